@@ -1,0 +1,227 @@
+//! Any recording, recognised by its content, as blocks of interleaved samples.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use super::riff::{self, Data, Plain};
+use super::{Encoding, compressed, sigmf};
+use crate::error::{Error, Result};
+use crate::text;
+
+const HIGHEST_RATE: f64 = 4e9;
+const MOST_CHANNELS: usize = 256;
+
+pub(super) type Bytes = Box<dyn Read + Send + Sync>;
+
+/// What is wrong with an input, before it is known by name.
+#[derive(Debug)]
+pub(super) enum Fault {
+    Io(io::Error),
+    Content(String),
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<&str> for Fault {
+    fn from(message: &str) -> Self {
+        Self::Content(message.into())
+    }
+}
+
+pub(super) fn unsupported(codec: &str) -> Fault {
+    Fault::Content(format!("seatone cannot read {codec}; convert it: ffmpeg -i INPUT -c:a pcm_s16le output.wav"))
+}
+
+pub(super) trait Decoder: Send {
+    /// Replaces `out` with whole frames. Returns false at the end.
+    fn read(&mut self, out: &mut Vec<f32>) -> Result<bool, Fault>;
+    fn warnings(&mut self) -> Vec<String>;
+}
+
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub rate: u32,
+    pub channels: usize,
+    pub codec: String,
+    /// The two channels are I and Q.
+    pub baseband: bool,
+}
+
+impl Spec {
+    pub(super) fn new(rate: f64, channels: usize, codec: String) -> Result<Self, Fault> {
+        if !(1.0..=HIGHEST_RATE).contains(&rate) || !(1..=MOST_CHANNELS).contains(&channels) {
+            return Err(Fault::Content(format!(
+                "{channels} channels at {rate} Hz are outside the limits of 1 to {MOST_CHANNELS} channels and 1 Hz to 4 GHz; \
+                 check the header"
+            )));
+        }
+        Ok(Self { rate: rate.round() as u32, channels, codec, baseband: false })
+    }
+}
+
+/// How to read samples that have no header.
+#[derive(Clone, Copy, Debug)]
+pub struct Raw {
+    pub encoding: Encoding,
+    pub rate: f64,
+    pub channels: usize,
+}
+
+/// Where a recording comes from; the path `-` is standard input.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    pub path: PathBuf,
+    pub raw: Option<Raw>,
+    /// Two channels are I and Q, although the file does not say so.
+    pub baseband: bool,
+    pub hashed: bool,
+}
+
+impl Origin {
+    pub fn file(path: impl AsRef<Path>) -> Self {
+        Self { path: path.as_ref().into(), ..Self::default() }
+    }
+}
+
+pub struct Recording {
+    pub spec: Spec,
+    /// Of every byte of the input, if the origin asked for it.
+    pub sha256: Option<String>,
+    /// Frames read so far.
+    pub frames: u64,
+    path: PathBuf,
+    decoder: Box<dyn Decoder>,
+}
+
+impl Recording {
+    pub fn open(origin: &Origin) -> Result<Self> {
+        let (mut path, mut raw) = (origin.path.clone(), origin.raw);
+        let pair = sigmf::Pair::of(&path).filter(|_| raw.is_none());
+        if let Some(pair) = &pair {
+            let (encoding, rate) = pair.read()?;
+            (path, raw) = (pair.data.clone(), Some(Raw { encoding, rate, channels: 2 }));
+        }
+        let named = |fault| name(&path, fault);
+        let (mut input, mut sha256) = (Input::open(&path).map_err(Error::reading(&path))?, None);
+        if origin.hashed {
+            let mut file = input.into_file(&[]).map_err(Error::reading(&path))?;
+            sha256 = Some(hash(&mut file).map_err(Error::reading(&path))?);
+            input = Input::File(file);
+        }
+        let (mut spec, decoder) = decoder_for(input, raw).map_err(named)?;
+        spec.baseband |= origin.baseband || pair.is_some();
+        if spec.baseband && spec.channels != 2 {
+            return Err(named("I and Q take two channels; leave out --iq".into()));
+        }
+        Ok(Self { spec, sha256, frames: 0, path, decoder })
+    }
+
+    /// Replaces `out` with the next frames. Returns false at the end.
+    pub fn read(&mut self, out: &mut Vec<f32>) -> Result<bool> {
+        let more = self.decoder.read(out).map_err(|fault| name(&self.path, fault))?;
+        if more {
+            self.frames += (out.len() / self.spec.channels) as u64;
+        } else if self.frames == 0 {
+            return Err(name(&self.path, "there is no audio in it; record it again".into()));
+        }
+        Ok(more)
+    }
+
+    pub fn warnings(&mut self) -> Vec<String> {
+        self.decoder.warnings()
+    }
+}
+
+fn name(path: &Path, fault: Fault) -> Error {
+    match fault {
+        Fault::Io(cause) => Error::reading(path)(cause),
+        Fault::Content(message) if path == "-" => Error::Unreadable(format!("standard input: {message}")),
+        Fault::Content(message) => Error::Unreadable(format!("{}: {message}", path.display())),
+    }
+}
+
+/// The SHA-256 of a whole file, which is left at its start.
+pub fn hash(file: &mut File) -> io::Result<String> {
+    let (mut hasher, mut block) = (Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut block)? {
+            0 => return file.rewind().map(|()| text::hex(&hasher.finalize())),
+            count => hasher.update(&block[..count]),
+        }
+    }
+}
+
+enum Input {
+    File(File),
+    Pipe(Bytes),
+}
+
+impl Input {
+    fn open(path: &Path) -> io::Result<Self> {
+        if path == "-" {
+            return Ok(Self::Pipe(Box::new(io::stdin())));
+        }
+        let file = File::open(path)?;
+        Ok(if file.metadata()?.is_file() { Self::File(file) } else { Self::Pipe(Box::new(file)) })
+    }
+
+    /// Everything from the start, given that `taken` has been read.
+    fn into_bytes(self, taken: &[u8]) -> Bytes {
+        let rest: Bytes = match self {
+            Self::File(file) => Box::new(file),
+            Self::Pipe(pipe) => pipe,
+        };
+        Box::new(io::Cursor::new(taken.to_vec()).chain(rest))
+    }
+
+    /// Like [`Input::into_bytes`], for a reader that seeks: a pipe is first copied to a nameless file.
+    fn into_file(self, taken: &[u8]) -> io::Result<File> {
+        let mut file = match self {
+            Self::File(file) => file,
+            pipe => {
+                let mut copy = tempfile::tempfile()?;
+                io::copy(&mut pipe.into_bytes(taken), &mut copy)?;
+                copy
+            }
+        };
+        file.rewind().map(|()| file)
+    }
+}
+
+fn decoder_for(mut input: Input, raw: Option<Raw>) -> Result<(Spec, Box<dyn Decoder>), Fault> {
+    if let Some(Raw { encoding, rate, channels }) = raw {
+        let spec = Spec::new(rate, channels, encoding.describe())?;
+        return Ok((spec, Box::new(Plain::new(Data::unbounded(input.into_bytes(&[])), encoding, channels))));
+    }
+    let mut magic = Vec::new();
+    match &mut input {
+        Input::File(file) => file.take(12).read_to_end(&mut magic)?,
+        Input::Pipe(pipe) => pipe.take(12).read_to_end(&mut magic)?,
+    };
+    let foreign: [(&[u8], &str); 7] = [
+        (b"#!AMR", "AMR"),
+        (b".snd", "Sun AU"),
+        (b"riff", "Wave64"),
+        (b"wvpk", "WavPack"),
+        (b"MAC ", "Monkey's Audio"),
+        (b"\x30\x26\xb2\x75", "Windows Media Audio"),
+        (b"\x0b\x77", "AC-3"),
+    ];
+    match foreign.iter().find(|(tag, _)| magic.starts_with(tag)) {
+        Some((_, codec)) => Err(unsupported(codec)),
+        None if magic.is_empty() => Err("it is empty; give a recording".into()),
+        None if riff::is_wav(&magic) => riff::open(input.into_bytes(&magic)),
+        // The index of an MP4 file may come last.
+        None if matches!(input, Input::File(_)) || magic.get(4..8) == Some(b"ftyp") => {
+            compressed::open(Box::new(input.into_file(&magic)?))
+        }
+        None => compressed::open_stream(input.into_bytes(&magic)),
+    }
+}

@@ -1,0 +1,281 @@
+//! Identities, positions, areas and times: as people type them, as symbols and in words.
+
+use std::fmt;
+
+fn pairs<const N: usize>(number: u64) -> [u8; N] {
+    std::array::from_fn(|i| (number / 100u64.pow((N - 1 - i) as u32) % 100) as u8)
+}
+
+/// The digits of symbols that are all digit pairs.
+pub fn number(symbols: &[u8]) -> Option<u64> {
+    symbols.iter().try_fold(0, |number, &pair| (pair < 100).then_some(number * 100 + u64::from(pair)))
+}
+
+/// A maritime mobile service identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mmsi(pub u32);
+
+impl Mmsi {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let digits: String = text.chars().filter(|c| !c.is_whitespace() && *c != '-').collect();
+        if let Some(stray) = digits.chars().find(|c| !c.is_ascii_digit()) {
+            return Err(format!("holds `{stray}`; an MMSI is nine digits"));
+        }
+        match (digits.len(), digits.parse()) {
+            (9, Ok(number)) if !text.starts_with('-') => Ok(Self(number)),
+            (length, _) => Err(format!("has {length} digits; an MMSI has nine, with its leading zeros")),
+        }
+    }
+
+    /// §5.2: a tenth digit, zero, follows the nine.
+    pub fn symbols(self) -> [u8; 5] {
+        pairs(u64::from(self.0) * 10)
+    }
+
+    pub fn read(symbols: &[u8]) -> Option<Self> {
+        number(symbols).map(|digits| Self((digits / 10) as u32))
+    }
+
+    pub fn is_coast_station(self) -> bool {
+        self.0 < 10_000_000
+    }
+
+    pub fn is_group(self) -> bool {
+        (10_000_000..100_000_000).contains(&self.0)
+    }
+}
+
+impl fmt::Display for Mmsi {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:09}", self.0)
+    }
+}
+
+/// Degrees north and east; the sign of a zero keeps its hemisphere.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Position {
+    latitude: f64,
+    longitude: f64,
+}
+
+enum Token {
+    Number(String),
+    Hemisphere(char),
+}
+
+const POSITION_FORMS: &str = "write it as \"48.5,-5.25\" or \"48 30.0N 005 15.0W\"";
+
+fn tokens(text: &str) -> Result<Vec<Token>, String> {
+    let mut tokens = Vec::new();
+    let mut previous = ' ';
+    for c in text.to_uppercase().replace('−', "-").chars() {
+        let in_number = previous.is_ascii_digit() || previous == '.';
+        match (c, tokens.last_mut()) {
+            ('0'..='9' | '.', Some(Token::Number(digits))) if in_number || digits == "-" => digits.push(c),
+            ('0'..='9' | '.', _) => tokens.push(Token::Number(c.into())),
+            ('-', _) if " ,;/".contains(previous) => tokens.push(Token::Number(c.into())),
+            ('N' | 'S' | 'E' | 'W', _) => tokens.push(Token::Hemisphere(c)),
+            _ if c.is_whitespace() || "+-,;:/°º˚'\"′″’”".contains(c) => {}
+            _ => return Err(format!("holds `{c}`; {POSITION_FORMS}")),
+        }
+        previous = c;
+    }
+    Ok(tokens)
+}
+
+/// Degrees, then perhaps minutes and seconds. With `packed`, a lone long number is DDMM.
+fn angle(parts: &[&str], packed: bool) -> Result<f64, String> {
+    let numbers: Option<Vec<f64>> = parts.iter().map(|part| part.parse().ok()).collect();
+    let (degrees, minutes, seconds) = match numbers.as_deref() {
+        Some(&[all]) if packed && parts[0].split('.').next().is_some_and(|whole| whole.len() >= 4) => {
+            ((all / 100.0).trunc(), all % 100.0, 0.0)
+        }
+        Some(&[degrees]) => (degrees, 0.0, 0.0),
+        Some(&[degrees, minutes]) if degrees.fract() == 0.0 => (degrees, minutes, 0.0),
+        Some(&[degrees, minutes, seconds]) if degrees.fract() == 0.0 && minutes.fract() == 0.0 => {
+            (degrees, minutes, seconds)
+        }
+        _ => return Err(format!("is not a latitude and a longitude; {POSITION_FORMS}")),
+    };
+    if !(0.0..60.0).contains(&minutes) || !(0.0..60.0).contains(&seconds) {
+        return Err("has minutes or seconds outside 0 to 59".into());
+    }
+    Ok((degrees.abs() + minutes / 60.0 + seconds / 3600.0).copysign(degrees))
+}
+
+impl Position {
+    pub const UNKNOWN: [u8; 5] = [99; 5];
+
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let tokens = tokens(text)?;
+        let letters: Vec<char> =
+            tokens.iter().filter_map(|token| if let Token::Hemisphere(c) = token { Some(*c) } else { None }).collect();
+        let groups: Vec<Vec<&str>> = tokens
+            .split(|token| matches!(token, Token::Hemisphere(_)))
+            .map(|group| {
+                group.iter().filter_map(|t| if let Token::Number(n) = t { Some(&**n) } else { None }).collect()
+            })
+            .filter(|group: &Vec<&str>| !group.is_empty())
+            .collect();
+        let signed = |parts: &[&str], letter: char| match angle(parts, true)? {
+            value if value.is_sign_negative() => Err("has both a minus sign and a hemisphere; use one".to_owned()),
+            value => Ok(if "SW".contains(letter) { -value } else { value }),
+        };
+        let (latitude, longitude) = match (&letters[..], &groups[..]) {
+            ([], [all]) if all.len() == 2 || (all.len() % 2 == 0 && text.matches(',').count() < 2) => {
+                let (first, second) = all.split_at(all.len() / 2);
+                (angle(first, false)?, angle(second, false)?)
+            }
+            (&[a @ ('N' | 'S'), b @ ('E' | 'W')], [first, second]) => (signed(first, a)?, signed(second, b)?),
+            (&[a @ ('E' | 'W'), b @ ('N' | 'S')], [first, second]) => (signed(second, b)?, signed(first, a)?),
+            _ => return Err(format!("is not a latitude and a longitude; {POSITION_FORMS}")),
+        };
+        Self::checked(latitude, longitude)
+    }
+
+    fn checked(latitude: f64, longitude: f64) -> Result<Self, String> {
+        match (latitude.abs() > 90.0, longitude.abs() > 180.0) {
+            (true, _) => Err("has a latitude beyond 90 degrees; the latitude comes first".into()),
+            (_, true) => Err("has a longitude beyond 180 degrees".into()),
+            _ => Ok(Self { latitude, longitude }),
+        }
+    }
+
+    fn quadrant(self) -> u64 {
+        u64::from(self.longitude.is_sign_negative()) + 2 * u64::from(self.latitude.is_sign_negative())
+    }
+
+    fn in_quadrant(quadrant: u64, latitude: f64, longitude: f64) -> Option<Self> {
+        let sign = |bit: u64| if quadrant & bit == 0 { 1.0 } else { -1.0 };
+        Self::checked(latitude * sign(2), longitude * sign(1)).ok().filter(|_| quadrant < 4)
+    }
+
+    /// §8.1.2, and the four decimals of each minute for M.821. Without `fine`, minutes are rounded.
+    pub fn symbols(self, fine: bool) -> ([u8; 5], [u8; 4]) {
+        let split = |degrees: f64| {
+            let exact = (degrees.abs() * 600_000.0).round() as u64;
+            let minutes = if fine { exact / 10_000 } else { (exact + 5_000) / 10_000 };
+            (minutes / 60 * 100 + minutes % 60, exact % 10_000)
+        };
+        let ((north, fine_north), (east, fine_east)) = (split(self.latitude), split(self.longitude));
+        (pairs(self.quadrant() * 1_000_000_000 + north * 100_000 + east), pairs(fine_north * 10_000 + fine_east))
+    }
+
+    pub fn read(symbols: &[u8]) -> Option<Self> {
+        let digits = number(symbols)?;
+        let degrees = |ddmm: u64| (ddmm % 100 < 60).then_some((ddmm / 100) as f64 + (ddmm % 100) as f64 / 60.0);
+        Self::in_quadrant(digits / 1_000_000_000, degrees(digits / 100_000 % 10_000)?, degrees(digits % 100_000)?)
+    }
+
+    /// With the M.821 decimals, if there are any.
+    pub fn describe(self, decimals: Option<&[u8]>) -> String {
+        let part = |degrees: f64, width: usize, letters: [char; 2], at: usize| {
+            let minutes = (degrees.abs() * 60.0).round() as u64;
+            let fine = decimals.map(|pairs| format!(".{:02}{:02}", pairs[at], pairs[at + 1])).unwrap_or_default();
+            let letter = letters[usize::from(degrees.is_sign_negative())];
+            format!("{:0width$}°{:02}{fine}'{letter}", minutes / 60, minutes % 60)
+        };
+        format!("{} {}", part(self.latitude, 2, ['N', 'S'], 0), part(self.longitude, 3, ['E', 'W'], 2))
+    }
+}
+
+/// §5.3: the north-west corner in whole degrees, then the degrees southward and eastward.
+pub fn parse_area(text: &str) -> Result<[u8; 5], String> {
+    let wrong =
+        || "is not an area; give its north-west corner and two sides in whole degrees, as \"50N 10W 5 8\"".to_owned();
+    let parts: Vec<&str> = text.split([' ', ',', 'x']).filter(|part| !part.is_empty()).collect();
+    let [corner @ .., south, east] = &parts[..] else { return Err(wrong()) };
+    let corner = Position::parse(&corner.join(" ")).map_err(|_| wrong())?;
+    let side = |text: &str| text.parse::<u64>().ok().filter(|degrees| (1..100).contains(degrees)).ok_or_else(wrong);
+    if corner.latitude.fract() != 0.0 || corner.longitude.fract() != 0.0 {
+        return Err(wrong());
+    }
+    let corner = corner.quadrant() * 100_000 + corner.latitude.abs() as u64 * 1000 + corner.longitude.abs() as u64;
+    Ok(pairs(corner * 10_000 + side(south)? * 100 + side(east)?))
+}
+
+pub fn describe_area(symbols: &[u8]) -> Option<String> {
+    let digits = number(&symbols[..3])?;
+    let corner = Position::in_quadrant(digits / 100_000, (digits / 1000 % 100) as f64, (digits % 1000) as f64)?;
+    number(&symbols[3..])?;
+    Some(format!("the area from {}, {}° south and {}° east", corner.describe(None), symbols[3], symbols[4]))
+}
+
+pub const UNKNOWN_TIME: [u8; 2] = [88; 2];
+
+/// §8.1.3: `14:30` or `1430`, in UTC.
+pub fn parse_time(text: &str) -> Result<[u8; 2], String> {
+    let text = text.to_uppercase();
+    let clock = text.trim().trim_end_matches("UTC").trim_end_matches('Z').trim();
+    let parts = clock.split_once([':', '.']).or_else(|| clock.split_at_checked(2)).filter(|parts| parts.1.len() == 2);
+    match parts.map(|(hours, minutes)| (hours.parse(), minutes.parse())) {
+        Some((Ok(hours @ 0..24), Ok(minutes @ 0..60))) => Ok([hours, minutes]),
+        _ => Err("is not a time of day; write it as 14:30, in UTC".into()),
+    }
+}
+
+/// §8.3.2: six digits that name a channel or, in steps of 100 Hz, a frequency.
+pub fn frequency_symbols(digits: u64) -> [u8; 3] {
+    pairs(digits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    #[test]
+    fn positions_as_people_type_them() {
+        for text in [
+            "48.5,-5.25",
+            "48.5 -5.25",
+            "48 30N 005 15W",
+            "48°30'N, 5°15'W",
+            "N48 30.0 W5 15.0",
+            "4830N 00515W",
+            "48-30n 005-15w",
+            "48°30′00″N 5°15′00″W",
+            "48.5N 5.25W",
+            "5.25W 48.5N",
+            "48 30, -5 15",
+        ] {
+            assert_eq!(Position::parse(text).unwrap().symbols(false).0, [14, 83, 0, 5, 15], "{text}");
+        }
+    }
+
+    #[test]
+    fn minutes_round_and_carry_unless_the_fraction_is_sent() {
+        let position = Position::parse("10 59.7S 020 00.1234E").unwrap();
+        assert_eq!(position.symbols(false).0, [21, 10, 0, 20, 0]);
+        assert_eq!(position.symbols(true), ([21, 5, 90, 20, 0], [70, 0, 12, 34]));
+    }
+
+    #[test]
+    fn wrong_fields_are_refused() {
+        for text in ["91,0", "0,181", "48 60N 5 0W", "48N", "48N 5N", "-48N 5W", "48,5 5,25,1", "here"] {
+            assert!(Position::parse(text).is_err(), "{text}");
+        }
+        assert!(Mmsi::parse("1990001").is_err() && Mmsi::parse("19900000A").is_err());
+        assert!(parse_time("24:00").is_err() && parse_time("1:5").is_err());
+    }
+
+    #[test]
+    fn an_mmsi_keeps_its_leading_zeros() {
+        let mmsi = Mmsi::parse("001990001").unwrap();
+        assert_eq!((mmsi.symbols(), mmsi.to_string().as_str()), ([0, 19, 90, 0, 10], "001990001"));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(512))]
+        #[test]
+        fn whatever_parses_reads_back(text in "[-0-9NSEW°'., é]{0,18}") {
+            if let Ok(position) = Position::parse(&text) {
+                prop_assert!(Position::read(&position.symbols(false).0).is_some());
+            }
+            if let Ok(area) = parse_area(&text) {
+                prop_assert!(describe_area(&area).is_some());
+            }
+            prop_assert!(parse_time(&text).map_or(true, |[hours, _]| hours < 24));
+        }
+    }
+}

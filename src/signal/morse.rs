@@ -1,0 +1,45 @@
+//! Morse text and groups of SOS.
+
+use super::{Mark, Pattern, Wave};
+use crate::code::morse::{self, DOT_AT_ONE_WPM, LETTER_SPACE, SOS, WORD_SPACE, Word};
+use crate::error::Result;
+use crate::profile::Settings;
+use crate::units::Seconds;
+
+/// The marks of `words`, ending in a word space.
+pub fn keyed(words: &[Word], wave: Wave, dot: Seconds, settings: &Settings) -> Vec<Mark> {
+    let (dash, space) = (dot.0 * settings.number("dash-ratio"), dot.0 * settings.number("space-ratio"));
+    let mut marks: Vec<Mark> = Vec::new();
+    let widen = |marks: &mut Vec<Mark>, dots: f64| {
+        if let Some(last) = marks.last_mut() {
+            last.gap = Seconds(space * dots);
+        }
+    };
+    for word in words {
+        for character in word {
+            let length = |mark: char| if mark == '-' { Seconds(dash) } else { dot };
+            marks.extend(character.chars().map(|mark| Mark::new(wave, length(mark), Seconds(space))));
+            widen(&mut marks, LETTER_SPACE);
+        }
+        widen(&mut marks, WORD_SPACE);
+    }
+    marks
+}
+
+pub fn dot(settings: &Settings) -> Seconds {
+    Seconds(DOT_AT_ONE_WPM / settings.number("wpm"))
+}
+
+fn on_tone(words: &[Word], settings: &Settings) -> Pattern {
+    Pattern::of(keyed(words, Wave::Tone(settings.hertz("tone")), dot(settings), settings))
+}
+
+pub fn text(settings: &Settings) -> Result<Pattern> {
+    Ok(on_tone(&morse::encode(settings.text("text").unwrap_or_default())?, settings))
+}
+
+pub fn sos_groups(settings: &Settings) -> Pattern {
+    let group_gap = Seconds(dot(settings).0 * settings.number("group-gap"));
+    let group = on_tone(&[vec![SOS.into()]], settings).repeat(settings.count("group-size"));
+    group.ending_in(group_gap).repeat(settings.count("groups"))
+}
