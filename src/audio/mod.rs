@@ -8,4 +8,4 @@ pub mod sigmf;
 pub mod wav;
 
 pub use pcm::{Encoding, Format};
-pub use recording::{Origin, Raw, Recording, Spec};
+pub use recording::{Origin, Raw, Recording, Spec, hash};

@@ -38,9 +38,11 @@ impl Format {
         self.encoding().bytes()
     }
 
-    /// Replaces `out` with the samples, rounded to the nearest step. Full scale is held, never wrapped.
+    /// Appends the samples, rounded to the nearest step. Full scale is held, never wrapped.
     pub fn encode(self, samples: &[f32], out: &mut Vec<u8>) {
-        out.resize(samples.len() * self.bytes(), 0);
+        let from = out.len();
+        out.resize(from + samples.len() * self.bytes(), 0);
+        let out = &mut out[from..];
         match self {
             Self::S16 => encode_s16(samples, out),
             Self::U8 => pack(samples, out, |x| [(rounded(x, 7) + 128) as u8]),

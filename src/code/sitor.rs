@@ -86,7 +86,7 @@ pub fn on_air(words: &[u8], phasing: usize, ending: usize) -> Vec<u8> {
         dx.extend([RQ].repeat(if i > 0 { REPHASING } else { 0 }));
         dx.extend(run);
     }
-    dx.extend([ALPHA].repeat(ending + LAG));
+    dx.extend([ALPHA].repeat(ending.max(LAG)));
     (0..dx.len()).flat_map(|i| [dx[i], i.checked_sub(LAG).map_or(ALPHA, |earlier| copy_of(dx[earlier]))]).collect()
 }
 
@@ -153,6 +153,6 @@ mod tests {
     fn phasing_returns_within_100_characters() {
         let air = on_air(&encode(&"A".repeat(400)).unwrap(), 16, 15);
         let phased: Vec<bool> = air.chunks(2).map(|pair| pair == [RQ, ALPHA]).collect();
-        assert!(phased[..phased.len() - 17].windows(104).all(|run| run.windows(4).any(|four| four == [true; 4])));
+        assert!(phased[..phased.len() - 15].windows(104).all(|run| run.windows(4).any(|four| four == [true; 4])));
     }
 }

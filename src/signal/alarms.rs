@@ -15,11 +15,11 @@ pub fn two_tone(draft: &mut Draft) -> Pattern {
     let pair = if settings.is("first", "high") { [high, low] } else { [low, high] };
     let count = whole_tones(draft, length, gap);
     let alarm = Pattern::lazy(move || pair.into_iter().cycle().take(count));
-    match settings.seconds("tail") {
+    match settings.seconds("coast-tail") {
         Seconds(0.0) => alarm,
         tail => {
             if tail < Seconds(1.0) {
-                draft.fault("tone-duration", &format!("a --tail of {tail}, under 1 s, is just a wrong tone"));
+                draft.fault("tone-duration", &format!("a --coast-tail of {tail}, under 1 s, is just a wrong tone"));
             }
             alarm.then(Pattern::of([Mark { length: tail, ..low }]))
         }

@@ -210,6 +210,15 @@ impl Timeline {
         }
     }
 
+    /// The middle of each gap in which the transmitter changes frequency.
+    pub fn retunings(&self) -> impl Iterator<Item = Seconds> + use<> {
+        let segments = self.tracks[0].segments();
+        let with_next = segments.zip(self.tracks[0].segments().skip(1));
+        with_next
+            .filter(|(segment, _)| segment.mark.retunes)
+            .map(|(segment, next)| Seconds(f64::midpoint(segment.end.0, next.start.0)))
+    }
+
     /// When the key is down on the first channel; segments that touch count as one.
     pub fn key_downs(&self) -> impl Iterator<Item = (Seconds, Seconds)> + Send + use<> {
         let mut segments = self.tracks[0].segments();

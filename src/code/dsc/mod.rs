@@ -6,9 +6,8 @@ mod frame;
 mod read;
 
 pub use compose::{Band, compose};
-pub use fields::Mmsi;
 pub use frame::{BITS, Damage, PHASING_SLOTS, Sequence, error_check, phasing, word};
-pub use read::{Call, describe_expansion};
+pub use read::Call;
 
 // Format specifiers (§4).
 pub const AREA: u8 = 102;

@@ -225,7 +225,7 @@ fn listed<const N: usize>(items: [String; N]) -> String {
 }
 
 /// The items of an M.821 expansion, but for the finer position, which is read into the position itself.
-pub fn describe_expansion(expansion: &[u8]) -> Vec<String> {
+fn describe_expansion(expansion: &[u8]) -> Vec<String> {
     let [body @ .., _, _] = expansion else { return Vec::new() };
     let letter = |&symbol: &u8| "0123456789?ABCDEFGHIJKLMNOPQRSTUVWXYZ.,-/ ".chars().nth(symbol.into()).unwrap_or('?');
     let describe = |item: &[u8]| {

@@ -1,0 +1,227 @@
+//! Demodulates and reads one DSC call, from where its phasing was found.
+
+use super::correlator::{Clock, Correlator};
+use super::detect::{self, Channel, Eye};
+use super::gauge::Gauge;
+use super::symbols::{CALL, Layout, Reading};
+use super::sync::{ANCHOR, Candidate, phasing_bit};
+use super::{Content, Errors, Message};
+use crate::analysis::element::Estimate;
+use crate::analysis::tape::Tape;
+use crate::code::dsc::{self, BITS, PHASING_SLOTS};
+
+/// Bits from the anchor that must have been heard to try a call, to see its expansion, and to give it up.
+pub const SHORTEST_BITS: f64 = (SURELY_IN_CALL - ANCHOR) as f64;
+pub const EXPANSION_BITS: f64 = 250.0;
+pub const LONGEST_BITS: f64 = (LONGEST_CALL - ANCHOR) as f64;
+/// Bits from the start of the phasing that every call has, and that none exceeds with its expansion.
+const SURELY_IN_CALL: usize = 520;
+const LONGEST_CALL: usize = 1300;
+/// Bits before the phasing in which a dot pattern is counted.
+const DOTS_SOUGHT: usize = 260;
+/// A call whose error check fails is reported only if its phasing matched this well.
+const PLAIN_PHASING: f32 = 0.6;
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// From one format specifier to the error check.
+    pub symbols: Vec<u8>,
+    /// Empty unless an expansion with a good error check follows.
+    pub expansion: Vec<u8>,
+    pub ecc_ok: bool,
+    /// The symbols are what was sent, good or not.
+    pub is_sure: bool,
+    pub is_fast: bool,
+    pub dots: Estimate,
+    /// The recording starts in the dot pattern or later.
+    pub is_cut: bool,
+    pub phasing: Errors,
+    pub copies: Errors,
+}
+
+/// Soft bits from `DOTS_SOUGHT` before the phasing on, and what they read as.
+struct Attempt {
+    clock: Clock,
+    soft: Vec<f32>,
+    eye: Eye,
+    reading: Reading,
+}
+
+pub fn read(tape: &Tape, candidate: Candidate, heard: f64) -> Option<Message> {
+    let rough = Clock { start: candidate.time - ANCHOR as f64 * candidate.period, period: candidate.period };
+    let until = rough.at(LONGEST_CALL as f64 + 20.0).min(heard);
+    let correlator = Correlator::new(tape, rough.at(-(DOTS_SOUGHT as f64) - 20.0), until, candidate.modem);
+    let known: Vec<Option<bool>> =
+        (0..PHASING_SLOTS * BITS).map(|bit| phasing_bit(bit).filter(|_| !candidate.is_late || bit >= ANCHOR)).collect();
+    let clock = align(&correlator, rough, &known);
+
+    // The first is the usual winner. The others are for a phase that jumps, and a clock that noise has pulled.
+    let nudged = |shift: f64, stretch: f64| Clock {
+        start: clock.at(shift - 260.0 * stretch),
+        period: clock.period * (1.0 + stretch),
+    };
+    let trials = [
+        (clock, 5),
+        (clock, 3),
+        (clock, 1),
+        (nudged(0.15, 0.0), 5),
+        (nudged(-0.15, 0.0), 5),
+        (nudged(0.0, 6e-4), 5),
+        (nudged(0.0, -6e-4), 5),
+    ];
+    let mut best: Option<Attempt> = None;
+    for (number, (clock, span)) in trials.into_iter().enumerate() {
+        let attempt = attempt(&correlator, clock, &known, span);
+        let rank = |attempt: &Attempt| (attempt.reading.ecc_ok, attempt.eye.opening());
+        // More tries at a hopeless call would only be more chances for the error check to pass by luck.
+        let is_hopeless =
+            number >= 2 && best.as_ref().is_some_and(|best| best.reading.is_sure || !best.reading.has_end);
+        best = best.filter(|best| rank(best) >= rank(&attempt)).or(Some(attempt));
+        if is_hopeless || (number >= 2 && best.as_ref().is_some_and(|best| best.reading.ecc_ok)) {
+            break;
+        }
+    }
+    let best = best?;
+    let is_plain =
+        candidate.score > PLAIN_PHASING && dsc::FORMATS.contains(&best.reading.symbols[0]) && best.eye.opening() > 2.0;
+    (best.reading.ecc_ok || is_plain).then(|| best.into_message(&correlator, tape))
+}
+
+/// The bit clock that opens the eye widest over the part that every call has.
+fn align(correlator: &Correlator, rough: Clock, known: &[Option<bool>]) -> Clock {
+    const STEPS: usize = 8;
+    const SPARE: f64 = 12.0;
+    let nominal = 1.0 / correlator.modem.baud;
+    let from = rough.start - SPARE * nominal;
+    let contrast = correlator.contrast(from, (SURELY_IN_CALL + 3 * SPARE as usize) * STEPS, STEPS);
+    let at = |clock: Clock, bit: usize| {
+        let place = ((clock.at(bit as f64) - from) / nominal * STEPS as f64).clamp(0.0, contrast.len() as f64 - 2.0);
+        contrast[place as usize]
+            + (contrast[place as usize + 1] - contrast[place as usize]) * (place - (place as usize) as f64) as f32
+    };
+    let side = |value: bool| {
+        let bits = || known.iter().enumerate().filter(move |(_, bit)| **bit == Some(value));
+        bits().map(|(bit, _)| at(rough, bit)).sum::<f32>() / bits().count() as f32
+    };
+    let middle = f32::midpoint(side(true), side(false));
+    let opening = |clock: Clock| {
+        let bit = |bit: usize| match (known.get(bit).copied().flatten(), at(clock, bit) - middle) {
+            (Some(true), soft) => soft,
+            (Some(false), soft) => -soft,
+            (None, soft) => soft.abs(),
+        };
+        (0..SURELY_IN_CALL).map(bit).sum::<f32>()
+    };
+    let mut best = rough;
+    for (shift, stretch, shifts, stretches) in [(0.2, 8e-4, 2, 11), (0.06, 2e-4, 3, 3)] {
+        let centre = best;
+        let grid = (-shifts..=shifts)
+            .flat_map(|i| (-stretches..=stretches).map(move |j| (f64::from(i) * shift, f64::from(j) * stretch)));
+        let clocks = grid.map(|(shift, stretch)| Clock {
+            start: centre.at(shift - ANCHOR as f64 * stretch),
+            period: centre.period * (1.0 + stretch),
+        });
+        best = clocks
+            .map(|clock| (opening(clock), clock))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(best, |(_, clock)| clock);
+    }
+    best
+}
+
+fn attempt(correlator: &Correlator, clock: Clock, known: &[Option<bool>], span: usize) -> Attempt {
+    let slots = correlator.slots(clock, -(DOTS_SOUGHT as i64)..LONGEST_CALL as i64);
+    let sure = &slots[DOTS_SOUGHT..][..SURELY_IN_CALL];
+    let first = Channel::learn(sure, known).soft_bits(sure, span.min(3));
+    let soft = Channel::learn(sure, &detect::decisions(&first)).soft_bits(&slots, span);
+    let eye = Eye::of(&soft[DOTS_SOUGHT + ANCHOR..DOTS_SOUGHT + SURELY_IN_CALL]);
+    let mut reading = CALL.read(&evidence(&soft, eye));
+    // A repair that gives nonsense was a guess.
+    reading.ecc_ok &= !reading.is_repaired || dsc::Call::read(&reading.symbols, &[]).faults.is_empty();
+    Attempt { clock, soft, eye, reading }
+}
+
+fn evidence(soft: &[f32], eye: Eye) -> Vec<f32> {
+    soft[DOTS_SOUGHT..].iter().map(|&soft| eye.evidence(soft)).collect()
+}
+
+impl Attempt {
+    fn into_message(self, correlator: &Correlator, tape: &Tape) -> Message {
+        let Self { clock, ref soft, eye, ref reading } = self;
+        let length = reading.symbols.len();
+        let after = Layout::expansion_after(length);
+        let expansion = after.read(&evidence(soft, eye));
+        let has_expansion = reading.ecc_ok && expansion.ecc_ok && (100..=106).contains(&expansion.symbols[0]);
+        let expansion = if has_expansion { expansion.symbols } else { Vec::new() };
+        let end_bit = BITS * if has_expansion { after.end_slot(expansion.len()) } else { CALL.end_slot(length) };
+
+        let (mut phasing, mut copies) = (Errors::default(), Errors::default());
+        let inspect = |errors: &mut Errors, slot: usize, symbol: u8| {
+            let (from, to) = (clock.at((slot * BITS) as f64), clock.at(((slot + 1) * BITS) as f64));
+            let is_recorded = from > -clock.period / 2.0 && to < tape.duration() + clock.period / 2.0;
+            if let Some(is_sent) = detect::flaw(&soft[DOTS_SOUGHT + slot * BITS..][..BITS], eye, dsc::word(symbol)) {
+                // A character that is simply not there, in a clear recording, was not sent.
+                let is_absent = eye.is_clear()
+                    && soft[DOTS_SOUGHT + slot * BITS..][..BITS].iter().all(|soft| soft.abs() < 0.3 * eye.size);
+                errors.note((is_sent || is_absent) && is_recorded, from);
+            }
+        };
+        (0..PHASING_SLOTS)
+            .for_each(|slot| dsc::phasing(slot).into_iter().for_each(|symbol| inspect(&mut phasing, slot, symbol)));
+        for (at, &symbol) in reading.symbols.iter().enumerate() {
+            CALL.slots(at, length).into_iter().for_each(|slot| inspect(&mut copies, slot, symbol));
+        }
+
+        let dots = self.count_dots();
+        let first_bit = (-clock.start / clock.period).ceil().clamp(0.0, ANCHOR as f64) as usize;
+        let bits: Vec<bool> = soft[DOTS_SOUGHT + first_bit..(DOTS_SOUGHT + end_bit).min(soft.len())]
+            .iter()
+            .map(|&soft| soft > 0.0)
+            .collect();
+        let mut gauge = Gauge::default();
+        let mut measured = Clock { start: clock.at(first_bit as f64), ..clock };
+        for _ in 0..2 {
+            gauge = Gauge::default();
+            gauge.add(correlator, measured, 0, &bits, 36);
+            measured = gauge.clock().unwrap_or(measured);
+        }
+        let at = |bit: f64| measured.at(bit - first_bit as f64);
+        let call = Call {
+            symbols: reading.symbols.clone(),
+            expansion,
+            ecc_ok: reading.ecc_ok,
+            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < tape.duration(),
+            is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
+            is_cut: at(-dots.value - 1.5) < 0.0,
+            dots,
+            phasing,
+            copies,
+        };
+        let (start, end) = (at(-dots.value).max(0.0), at(end_bit as f64).min(tape.duration()));
+        Message { start, end, baud: gauge.baud(), tones: gauge.tones, content: Content::Call(call) }
+    }
+
+    /// The run of alternating bits before the phasing that stands out most from silence, noise or anything else.
+    fn count_dots(&self) -> Estimate {
+        let backwards = || {
+            self.soft[..DOTS_SOUGHT]
+                .iter()
+                .rev()
+                .enumerate()
+                .map(|(i, soft)| if i % 2 == 0 { *soft } else { -soft } / self.eye.size)
+        };
+        let sign = backwards().take(8).sum::<f32>().signum();
+        let usual = (backwards().take(8).sum::<f32>().abs() / 8.0).clamp(0.5, 1.5);
+        let mut totals = vec![0.0];
+        totals.extend(
+            backwards()
+                .scan(0.0, |sum, soft| Some(*sum + (sign * soft / usual).min(1.2) - 0.4).inspect(|next| *sum = *next)),
+        );
+        let (count, &most) = totals.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap_or((0, &0.0));
+        // Any other count that noise could have pushed under the best one is possible too.
+        let leeway = if self.eye.is_clear() { 0.0 } else { 9.0 / self.eye.opening().powi(2) };
+        let rivals = totals.iter().enumerate().filter(|(_, total)| **total > most - leeway);
+        Estimate::exact(count as f64)
+            .with_slack(rivals.map(|(other, _)| other.abs_diff(count)).max().unwrap_or(0) as f64)
+    }
+}

@@ -1,0 +1,118 @@
+//! Soft bits from slots. Where the phase is continuous, several bits at once give a few dB over one alone.
+
+use rustfft::num_complex::Complex32;
+
+use super::correlator::Slot;
+use crate::analysis::stats::median;
+
+/// The most that one bit, and one copy of a character, can count against a reading, in nats.
+/// The caps stand for static and for damage, which Gaussian noise does not describe.
+pub const SURE_BIT: f32 = 6.0;
+const SURE_COPY: f32 = 14.0;
+
+/// What the path has done to the two tones, learned from bits that are known or believed.
+pub struct Channel {
+    gain: [f32; 2],
+    /// The turn of phase from one bit to the next, by their values.
+    pub advance: [[Complex32; 2]; 2],
+    /// From 0 to 1: how well the phase carries over a change of tone.
+    pub continuity: f32,
+}
+
+impl Channel {
+    pub fn learn(slots: &[Slot], bits: &[Option<bool>]) -> Self {
+        let (mut sizes, mut turns, mut most) = ([(0.0, 1e-9); 2], [[Complex32::ZERO; 2]; 2], 1e-30);
+        let known = |i: usize| bits.get(i).copied().flatten().map(usize::from);
+        for (i, slot) in slots.iter().enumerate() {
+            let Some(bit) = known(i) else { continue };
+            sizes[bit] = (sizes[bit].0 + slot[bit].norm_sqr().sqrt(), sizes[bit].1 + 1.0);
+            if let (Some(next), Some(after)) = (known(i + 1), slots.get(i + 1)) {
+                let turn = after[next] * slot[bit].conj();
+                turns[bit][next] += turn;
+                most += if bit == next { 0.0 } else { turn.norm_sqr().sqrt() };
+            }
+        }
+        Self {
+            gain: sizes.map(|(sum, count)| sum / count + 1e-12),
+            advance: turns
+                .map(|row| row.map(|turn| if turn.norm() > 0.0 { turn / turn.norm() } else { Complex32::ONE })),
+            continuity: (turns[0][1].norm() + turns[1][0].norm()) / most,
+        }
+    }
+
+    /// For each slot, how much better the best sequence of `span` bits around it fits with a Y there than with a B.
+    pub fn soft_bits(&self, slots: &[Slot], span: usize) -> Vec<f32> {
+        let rms = self.gain[0].hypot(self.gain[1]);
+        let (weight, toll) = (self.gain.map(|gain| gain / rms), self.gain.map(|gain| gain * gain / rms / 2.0));
+        let soft = |i: usize| {
+            let first = i.saturating_sub(span / 2);
+            let window = &slots[first..(i + span / 2 + 1).min(slots.len())];
+            // Sequence `s` has bit `k` of the window in its own bit `k`. Each sum is kept in its last bit's phase.
+            let mut sums = [(Complex32::ZERO, 0.0); 32];
+            for (k, slot) in window.iter().enumerate() {
+                for s in 0..1 << k {
+                    let ((sum, paid), last) = (sums[s], s >> k.saturating_sub(1));
+                    for bit in 0..2 {
+                        sums[s | bit << k] =
+                            (sum * self.advance[last][bit] + slot[bit] * weight[bit], paid + toll[bit]);
+                    }
+                }
+            }
+            let mut best = [f32::MIN; 2];
+            for (s, (sum, paid)) in sums[..1 << window.len()].iter().enumerate() {
+                let bit = s >> (i - first) & 1;
+                best[bit] = best[bit].max(sum.norm_sqr().sqrt() - paid);
+            }
+            best[1] - best[0]
+        };
+        (0..slots.len()).map(soft).collect()
+    }
+}
+
+pub fn decisions(soft: &[f32]) -> Vec<Option<bool>> {
+    soft.iter().map(|&soft| Some(soft > 0.0)).collect()
+}
+
+/// The usual size of a soft bit and its scatter.
+#[derive(Clone, Copy, Debug)]
+pub struct Eye {
+    pub size: f32,
+    scatter: f32,
+}
+
+impl Eye {
+    pub fn of(soft: &[f32]) -> Self {
+        let size = median(soft.iter().map(|soft| soft.abs().into())) as f32 + 1e-20;
+        // From the weak side alone: some patterns are easier than most, and that is no noise.
+        let squares: f32 = soft.iter().map(|soft| (size - soft.abs()).max(0.0).powi(2)).sum();
+        Self { size, scatter: (2.0 * squares / soft.len().max(1) as f32).sqrt().max(0.05 * size) }
+    }
+
+    pub fn opening(self) -> f32 {
+        self.size / self.scatter
+    }
+
+    /// Noise this far down flips no bit.
+    pub fn is_clear(self) -> bool {
+        self.opening() > 4.5
+    }
+
+    /// In nats, for a Y.
+    pub fn evidence(self, soft: f32) -> f32 {
+        (2.0 * (soft / self.scatter) * self.opening()).clamp(-SURE_BIT, SURE_BIT)
+    }
+}
+
+/// What one received copy has against being `word`, in nats.
+pub fn cost(evidence: &[f32], word: u16) -> f32 {
+    let against = |(bit, &evidence): (usize, &f32)| if word >> bit & 1 == 1 { -evidence } else { evidence }.max(0.0);
+    evidence.iter().enumerate().map(against).sum::<f32>().min(SURE_COPY)
+}
+
+/// `None` if the copy reads as `word`; else whether a bit of it is so plainly wrong that it was sent so.
+pub fn flaw(soft: &[f32], eye: Eye, word: u16) -> Option<bool> {
+    let agreement =
+        soft.iter().enumerate().map(|(bit, &soft)| if word >> bit & 1 == 1 { soft } else { -soft } / eye.size);
+    let is_even = soft.iter().all(|soft| (0.35..2.2).contains(&(soft.abs() / eye.size)));
+    (agreement.fold(f32::MAX, f32::min) < 0.02).then(|| eye.is_clear() && is_even)
+}

@@ -1,0 +1,126 @@
+//! Tones and baud rate, measured on bits whose values are known.
+
+use std::f64::consts::TAU;
+
+use super::Tones;
+use super::correlator::{Clock, Correlator, Slot};
+use super::detect::Channel;
+use crate::analysis::element::Estimate;
+use crate::analysis::stats::{Line, Regression, mean, wrapped};
+
+/// Over this, the phase is taken to carry across changes of tone.
+const CONTINUOUS: f32 = 0.75;
+/// Bits over which phase is compared: long against a filter's smear, and no multiple of a character.
+const BASELINE: usize = 11;
+/// No rate is claimed to be known better than this share.
+const LEAST_BAUD_SIGMA: f64 = 2e-7;
+
+#[derive(Default)]
+pub struct Gauge {
+    pub tones: Vec<Tones>,
+    /// The mean bit number and time of the changes of tone in each piece: by phase, and by amplitude.
+    edges: [Vec<(f64, f64)>; 2],
+}
+
+impl Gauge {
+    /// `bits[0]` is bit number `first` of the message, and bit 0 of `clock`. Timing is taken every `piece` bits.
+    pub fn add(&mut self, correlator: &Correlator, clock: Clock, first: u64, bits: &[bool], piece: usize) {
+        if bits.len() < 4 * BASELINE {
+            return;
+        }
+        let slots = correlator.slots(clock, 0..bits.len() as i64);
+        let channel = Channel::learn(&slots, &bits.iter().map(|&bit| Some(bit)).collect::<Vec<_>>());
+        let (modem, is_continuous) = (correlator.modem, channel.continuity > CONTINUOUS);
+        // For each bit but the last: the two values, and the phase gained beyond what the modem's tones give.
+        let step = |(slots, bits): (&[Slot], &[bool])| {
+            let (from, to) = (usize::from(bits[0]), usize::from(bits[1]));
+            let (turn, usual) = (slots[1][to] * slots[0][from].conj(), channel.advance[from][to]);
+            let excess = wrapped(f64::from(usual.arg()) - modem.advance(from, to, clock.period));
+            (from, to, excess + f64::from((turn * usual.conj()).arg()))
+        };
+        let steps: Vec<(usize, usize, f64)> = slots.windows(2).zip(bits.windows(2)).map(step).collect();
+        let excess = if is_continuous { excess_across_runs(&steps) } else { excess_within_runs(&steps) };
+        let [b, y] = [0, 1].map(|tone| {
+            let offset = excess[tone].times(1.0 / (TAU * clock.period));
+            Estimate { value: modem.hz[tone] + offset.value, ..offset }
+        });
+        self.tones.push(Tones { time: clock.start, y, b });
+
+        let pieces = (steps.len() / piece).max(1);
+        for number in 0..pieces {
+            let changes = || {
+                (number * steps.len() / pieces..(number + 1) * steps.len() / pieces)
+                    .filter(|&k| steps[k].0 != steps[k].1)
+            };
+            if changes().count() < 4 {
+                continue;
+            }
+            let place = mean(changes().map(|k| k as f64 + 1.0)).0;
+            // A late change leaves more of the old tone's phase in the step, and more of its amplitude across the edge.
+            let by_phase = changes().map(|k| {
+                let (from, to, gained) = steps[k];
+                (gained - (excess[from].value + excess[to].value) / 2.0)
+                    / (TAU * ([b, y][from].value - [b, y][to].value))
+            });
+            let lean = |shift: f64| {
+                let across = |k: usize| correlator.sizes(clock.at(k as f64 + 0.5 + shift), clock.period);
+                changes().map(|k| f64::from(across(k)[steps[k].0] - across(k)[steps[k].1])).sum::<f64>()
+            };
+            let by_amplitude = (0.4 * lean(0.0) / (lean(-0.2) - lean(0.2)).max(1e-20)).clamp(-0.5, 0.5) * clock.period;
+            self.edges[0].extend(is_continuous.then(|| (first as f64 + place, clock.at(place) + mean(by_phase).0)));
+            self.edges[1].push((first as f64 + place, clock.at(place) + by_amplitude));
+        }
+    }
+
+    /// The steadier of the two timings, and the standard deviation of its slope.
+    fn line(&self) -> Option<(Line, f64)> {
+        let usable = self.edges.iter().filter(|edges| edges.len() >= 4 && 2 * edges.len() > self.edges[1].len());
+        let lines = usable.map(|edges| {
+            let line = Line::fit(edges.iter().map(|&(bit, time)| (bit, time, 1.0)));
+            // A scatter taken from few pieces may be too small by chance, and one that wanders averages out slowly.
+            let left = |&(bit, time): &(f64, f64)| time - line.at(bit);
+            let lagged: f64 = edges.windows(2).map(|pair| left(&pair[0]) * left(&pair[1])).sum();
+            let likeness = (lagged / (line.scatter * edges.len() as f64).max(1e-40)).clamp(0.0, 0.95);
+            let doubt = (1.0 + 6.0 / (edges.len() as f64 - 2.0)) * ((1.0 + likeness) / (1.0 - likeness)).sqrt();
+            let sigma = doubt * (line.scatter / line.moment).sqrt();
+            (line, sigma)
+        });
+        lines.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    pub fn clock(&self) -> Option<Clock> {
+        self.line()
+            .map(|(line, _)| Clock { start: line.at(0.0), period: line.slope })
+            .filter(|clock| clock.period > 0.0)
+    }
+
+    /// With no usable timing, the value is zero and the uncertainty vast.
+    pub fn baud(&self) -> Estimate {
+        self.line().map_or(Estimate::new(0.0, 1e4), |(line, sigma)| {
+            Estimate::new(1.0 / line.slope, (sigma / line.slope).hypot(LEAST_BAUD_SIGMA) / line.slope.abs())
+        })
+    }
+}
+
+/// Radians a bit by which each tone is high: the phase gained over many bits, shared out by how many had each value.
+fn excess_across_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
+    let row = |run: &[(usize, usize, f64)]| {
+        let ones = run.iter().map(|&(from, to, _)| (from + to) as f64 / 2.0).sum::<f64>();
+        // A filter shifts the phase of one tone against the other, which shows when a run ends on the other tone.
+        let change = run[BASELINE - 1].1 as f64 - run[0].0 as f64;
+        ([BASELINE as f64 - ones, ones, change], run.iter().map(|step| step.2).sum())
+    };
+    let fit = Regression::fit(&steps.windows(BASELINE).map(row).collect::<Vec<_>>());
+    // The rows overlap, so they hold less than their number suggests.
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
+        .map(|tone| Estimate::new(fit.predict(&tone), fit.sigma(&tone) * (BASELINE as f64).sqrt()))
+}
+
+/// The same from neighbouring bits of one value, which a filter's smear biases a little.
+fn excess_within_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
+    [0, 1].map(|tone| {
+        let gains: Vec<f64> = steps.iter().filter(|step| (step.0, step.1) == (tone, tone)).map(|step| step.2).collect();
+        let (value, sigma) = if gains.len() < 8 { (0.0, 1.0) } else { mean(gains) };
+        Estimate::new(value, sigma).with_slack(0.025)
+    })
+}

@@ -1,0 +1,201 @@
+//! Frequency-shift keying: DSC calls and mode B broadcasts.
+//!
+//! A call is short, so [`sync`] finds its phasing and [`call`] then demodulates it whole. A broadcast
+//! may last hours, so [`lock`] follows it bit by bit and [`broadcast`] prints it as it goes.
+
+mod broadcast;
+mod call;
+mod correlator;
+mod detect;
+mod gauge;
+mod lock;
+mod symbols;
+mod sync;
+mod tuning;
+
+pub use broadcast::Broadcast;
+pub use call::Call;
+
+use super::element::Estimate;
+use super::spectrum::Periodogram;
+use super::tape::Tape;
+use correlator::{Correlator, Modem};
+
+/// Seconds that are worked through at a time, and how far that work looks back and ahead.
+const STRETCH: f64 = 2.0;
+const BEHIND: f64 = 0.6;
+const AHEAD: f64 = 1.8;
+/// Enough for the longest dot pattern, and for a broadcast's characters to be measured once they are read.
+const HISTORY: f64 = 7.0;
+
+/// How two modes are keyed. The centre is where to look first; MF/HF is tuned by ear, so it may be anywhere.
+#[derive(Clone, Copy, Debug)]
+pub struct Modes {
+    pub vhf: Option<Keying>,
+    pub hf: Option<Keying>,
+    pub calls: bool,
+    pub broadcasts: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Keying {
+    pub y_hz: f64,
+    pub b_hz: f64,
+    pub baud: f64,
+}
+
+/// The tones at one time.
+#[derive(Clone, Copy, Debug)]
+pub struct Tones {
+    pub time: f64,
+    pub y: Estimate,
+    pub b: Estimate,
+}
+
+/// What can be said of characters that came in wrong.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Errors {
+    /// Plainly sent so.
+    pub sent: usize,
+    /// Noise could have done it.
+    pub unsure: usize,
+    pub first_at: Option<f64>,
+}
+
+impl Errors {
+    fn note(&mut self, is_sent: bool, time: f64) {
+        *(if is_sent { &mut self.sent } else { &mut self.unsure }) += 1;
+        self.first_at.get_or_insert(time);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Call(Call),
+    Broadcast(Broadcast),
+}
+
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub start: f64,
+    pub end: f64,
+    pub tones: Vec<Tones>,
+    pub baud: Estimate,
+    pub content: Content,
+}
+
+pub struct FskFinder {
+    modes: Modes,
+    tape: Tape,
+    periodogram: Periodogram,
+    /// The start of the next stretch.
+    time: f64,
+    /// Phasing that has been found, waiting for the rest of its call.
+    waiting: Vec<sync::Candidate>,
+    /// From the phasing to the end of the last calls read.
+    taken: Vec<(f64, f64)>,
+    lock: lock::Lock,
+}
+
+impl FskFinder {
+    pub fn new(rate: f64, modes: Modes) -> Self {
+        let (tape, periodogram) = (Tape::new(rate, HISTORY), Periodogram::new(rate));
+        Self {
+            modes,
+            tape,
+            periodogram,
+            time: -BEHIND,
+            waiting: Vec::new(),
+            taken: Vec::new(),
+            lock: lock::Lock::default(),
+        }
+    }
+
+    pub fn push(&mut self, samples: &[f32], out: &mut Vec<Message>) {
+        self.tape.push(samples);
+        while self.tape.end_time() >= self.time + STRETCH + AHEAD {
+            self.work(out);
+        }
+    }
+
+    pub fn finish(&mut self, out: &mut Vec<Message>) {
+        self.tape.close(24.0);
+        while self.time < self.tape.duration() + 4.0 || !self.waiting.is_empty() {
+            self.work(out);
+        }
+        self.lock.lose(&self.tape, out);
+    }
+
+    /// No message that starts before this time is still to come.
+    pub fn settled(&self) -> f64 {
+        let waiting = self.waiting.iter().map(|candidate| candidate.time - 2.5);
+        waiting.chain(self.lock.unfinished()).fold(self.time - 3.5, f64::min)
+    }
+
+    fn work(&mut self, out: &mut Vec<Message>) {
+        let (stretch, heard) = (self.time..self.time + STRETCH, self.time + STRETCH + AHEAD);
+        if let Some(keying) = self.modes.vhf.filter(|_| self.modes.calls) {
+            let correlator = Correlator::new(&self.tape, stretch.start - 0.05, stretch.end + 0.2, Modem::from(keying));
+            self.waiting.extend(sync::search(&correlator, stretch.clone()));
+        }
+        let centre = self.modes.hf.and_then(|keying| {
+            tuning::tune(&mut self.periodogram, self.tape.between(stretch.start - BEHIND, heard).0, keying)
+        });
+        let correlator = centre.map(|modem| Correlator::new(&self.tape, stretch.start - BEHIND, heard, modem));
+        if let Some(correlator) = correlator.as_ref().filter(|_| self.modes.calls) {
+            self.waiting.extend(sync::search(correlator, stretch.clone()));
+        }
+        if self.modes.broadcasts {
+            self.lock.push(&self.tape, correlator.as_ref(), stretch, out);
+        }
+        self.read_calls(heard, out);
+        self.time += STRETCH;
+        let oldest = self.waiting.iter().map(|candidate| candidate.time).fold(self.time, f64::min);
+        self.tape.forget_before(oldest - HISTORY);
+        self.taken.retain(|&(_, end)| end > oldest - HISTORY);
+    }
+
+    /// Phasing also resembles itself 20 bits off, so the best match of each cluster is tried first.
+    fn read_calls(&mut self, heard: f64, out: &mut Vec<Message>) {
+        self.waiting.sort_by(|a, b| a.time.total_cmp(&b.time));
+        let mut still_waiting = Vec::new();
+        for cluster in self.waiting.chunk_by_mut(|a, b| a.is_beside(b)) {
+            cluster.sort_by(|a, b| b.score.total_cmp(&a.score));
+            let (mut best, first): (Option<Message>, _) = (None, cluster[0]);
+            let heard_bits = (heard - first.time) * first.modem.baud;
+            let slack = 70.0 / first.modem.baud;
+            if self.taken.iter().any(|&(from, to)| (from - 3.0 * slack..to - slack).contains(&first.time)) {
+                continue;
+            }
+            if heard_bits > call::SHORTEST_BITS {
+                for &candidate in cluster.iter().take(3) {
+                    match call::read(&self.tape, candidate, heard) {
+                        Some(message) if message.is_good_call() => best = Some(message),
+                        other => {
+                            best = best.or(other);
+                            continue;
+                        }
+                    }
+                    break;
+                }
+            }
+            // An expansion may yet follow a call that is whole.
+            let is_whole = |message: &Message| {
+                message.is_good_call() && (heard - message.end) * first.modem.baud > call::EXPANSION_BITS
+            };
+            if heard_bits < call::LONGEST_BITS && !best.as_ref().is_some_and(is_whole) {
+                still_waiting.extend_from_slice(cluster);
+            } else if let Some(message) = best {
+                self.taken.extend(message.is_good_call().then_some((first.time, message.end)));
+                out.push(message);
+            }
+        }
+        self.waiting = still_waiting;
+    }
+}
+
+impl Message {
+    pub fn is_good_call(&self) -> bool {
+        matches!(&self.content, Content::Call(call) if call.ecc_ok)
+    }
+}

@@ -1,0 +1,132 @@
+//! The likeliest symbols of a call, from both copies of each and the error check.
+
+use super::detect::{SURE_BIT, cost};
+use crate::code::dsc::{self, BITS, ENDINGS, FORMATS};
+
+/// A reading that satisfies the error check is believed only if it held this share of all the likelihood
+/// before the check was applied, so that the check confirms it and does not choose it from many.
+const LEAST_PRIOR_SHARE: f64 = 0.03;
+/// And only if it is this sure among the readings that satisfy the check.
+const LEAST_POSTERIOR: f64 = 0.998;
+/// An RX copy comes this many slots after its DX copy.
+pub const LAG: usize = 5;
+
+/// A run of symbols that ends in an end of sequence and an error check: a call, or its expansion.
+pub struct Layout {
+    /// The DX slot of the first symbol.
+    pub first_slot: usize,
+    pub lengths: std::ops::RangeInclusive<usize>,
+    /// The first symbol is a format specifier, which is sent twice.
+    pub is_call: bool,
+}
+
+pub const CALL: Layout = Layout { first_slot: 14, lengths: 17..=34, is_call: true };
+
+pub struct Reading {
+    pub symbols: Vec<u8>,
+    pub ecc_ok: bool,
+    /// The error check chose some symbol over a likelier one.
+    pub is_repaired: bool,
+    /// Every symbol is beyond doubt, whatever the error check says.
+    pub is_sure: bool,
+    /// The end of sequence was seen.
+    pub has_end: bool,
+}
+
+impl Layout {
+    pub fn expansion_after(call_length: usize) -> Self {
+        Self { first_slot: CALL.end_slot(call_length), lengths: 4..=24, is_call: false }
+    }
+
+    /// The slot after the last of a run of `length` symbols.
+    pub fn end_slot(&self, length: usize) -> usize {
+        self.first_slot + 2 * length + 4
+    }
+
+    /// Every slot that carries symbol `at` of `length`.
+    pub fn slots(&self, at: usize, length: usize) -> Vec<usize> {
+        let dx = self.first_slot + 2 * at;
+        match at {
+            0 if self.is_call => vec![dx - 2, dx, dx - 2 + LAG, dx + LAG],
+            _ if at + 2 == length => vec![dx, dx + LAG, dx + 4, dx + 6],
+            _ => vec![dx, dx + LAG],
+        }
+    }
+
+    /// `evidence` starts at the first phasing bit.
+    pub fn read(&self, evidence: &[f32]) -> Reading {
+        let copy = |slot: usize| evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default();
+        let copies = |at: usize, length: usize, symbol: u8| {
+            self.slots(at, length).into_iter().map(move |slot| cost(copy(slot), dsc::word(symbol)))
+        };
+        // Silence costs nothing, so the end is sought by the evidence for it, not by the lack of any against.
+        let support = |length: usize| {
+            let agreement = |slot: usize, symbol: u8| {
+                0.5 * copy(slot).iter().map(|e| e.abs()).sum::<f32>() - 2.0 * cost(copy(slot), dsc::word(symbol))
+            };
+            let of = |symbol: u8| {
+                self.slots(length - 2, length).into_iter().map(|slot| agreement(slot, symbol)).sum::<f32>()
+            };
+            ENDINGS.map(of).into_iter().fold(f32::MIN, f32::max)
+        };
+        let length = self.lengths.clone().rev().max_by(|&a, &b| support(a).total_cmp(&support(b))).unwrap_or(4);
+
+        let likelihoods: Vec<[f64; 128]> = (0..length)
+            .map(|at| {
+                let slots = self.slots(at, length);
+                let of = |symbol: usize| {
+                    f64::from(-slots.iter().map(|&slot| cost(copy(slot), dsc::word(symbol as u8))).sum::<f32>()).exp()
+                };
+                let all: [f64; 128] = std::array::from_fn(of);
+                let total: f64 = all.iter().sum();
+                all.map(|likelihood| likelihood / total)
+            })
+            .collect();
+        let plain: Vec<u8> = likelihoods
+            .iter()
+            .map(|row| (0..128).max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(0) as u8)
+            .collect();
+        let (checked, share, posterior) = best_checked(&likelihoods);
+        let is_lost = |at: usize| copies(at, length, checked[at]).all(|cost| cost >= SURE_BIT);
+        let ecc_ok = share > LEAST_PRIOR_SHARE
+            && posterior > LEAST_POSTERIOR
+            && (0..length).filter(|&at| is_lost(at)).count() <= 1
+            && ENDINGS.contains(&checked[length - 2])
+            && (!self.is_call || FORMATS.contains(&checked[0]) || checked == plain);
+        Reading {
+            is_repaired: ecc_ok && checked != plain,
+            is_sure: likelihoods.iter().zip(&plain).all(|(row, &symbol)| row[usize::from(symbol)] > 0.9999),
+            has_end: ENDINGS.contains(&plain[length - 2]),
+            symbols: if ecc_ok { checked } else { plain },
+            ecc_ok,
+        }
+    }
+}
+
+/// The likeliest symbols whose exclusive-or is zero, their likelihood, and their share among all such.
+fn best_checked(likelihoods: &[[f64; 128]]) -> (Vec<u8>, f64, f64) {
+    let start = std::array::from_fn(|parity| f64::from(u8::from(parity == 0)));
+    let (mut best, mut total): ([f64; 128], [f64; 128]) = (start, start);
+    let mut choices = Vec::new();
+    for row in likelihoods {
+        let (mut next_best, mut next_total, mut choice) = ([0.0; 128], [0.0; 128], [0u8; 128]);
+        for (symbol, &likelihood) in row.iter().enumerate().filter(|(_, likelihood)| **likelihood > 1e-9) {
+            for parity in 0..128 {
+                next_total[parity] += total[parity ^ symbol] * likelihood;
+                if best[parity ^ symbol] * likelihood > next_best[parity] {
+                    (next_best[parity], choice[parity]) = (best[parity ^ symbol] * likelihood, symbol as u8);
+                }
+            }
+        }
+        (best, total) = (next_best, next_total);
+        choices.push(choice);
+    }
+    let mut parity = 0;
+    let mut symbols: Vec<u8> = choices
+        .iter()
+        .rev()
+        .map(|choice| Some(choice[parity]).inspect(|&s| parity ^= usize::from(s)).unwrap_or(0))
+        .collect();
+    symbols.reverse();
+    (symbols, best[0], best[0] / total[0].max(f64::MIN_POSITIVE))
+}

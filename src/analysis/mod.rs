@@ -1,0 +1,153 @@
+//! From samples to measurements. Analysis never sees a timeline, render arguments or file metadata.
+
+mod decimate;
+mod element;
+pub mod fsk;
+pub mod morse;
+mod overview;
+mod pulse;
+pub mod radio;
+mod spectrum;
+pub mod stats;
+mod sweep;
+mod tape;
+mod tones;
+
+pub use decimate::{Decimator, HIGHEST_TONE};
+pub use element::{Boundary, Element, Estimate, Sweep};
+pub use overview::Overview;
+pub use pulse::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
+pub use spectrum::{Frame, Periodogram};
+
+use fsk::{FskFinder, Message, Modes};
+use spectrum::Frames;
+use sweep::SweepFinder;
+use tape::Tape;
+
+/// Under this rate, in hertz, no audible signal fits.
+const LOWEST_RATE: f64 = 1000.0;
+/// Tones are worked through in stretches of this many frames: about two seconds, or half a second when live.
+const STRETCH: i64 = 128;
+const LIVE_STRETCH: i64 = 32;
+
+/// What to listen for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wanted {
+    pub tones: bool,
+    pub sweeps: bool,
+    pub fsk: Option<Modes>,
+    /// Results are awaited as they come.
+    pub is_live: bool,
+}
+
+/// What has been found and not yet taken.
+#[derive(Default)]
+pub struct Findings {
+    pub elements: Vec<Element>,
+    pub sweeps: Vec<Sweep>,
+    pub messages: Vec<Message>,
+}
+
+/// One channel at the working rate. The results do not depend on how the samples are cut into blocks.
+pub struct Analyser {
+    wanted: Wanted,
+    tape: Tape,
+    periodogram: Periodogram,
+    frames: Vec<Frame>,
+    /// The number of `frames[0]`, and of the first frame of the next stretch.
+    first_frame: i64,
+    next_frame: i64,
+    context: i64,
+    stitcher: tones::Stitcher,
+    sweeps: SweepFinder,
+    fsk: Option<FskFinder>,
+}
+
+impl Analyser {
+    pub fn new(rate: f64, wanted: Wanted) -> Self {
+        let wanted = if rate < LOWEST_RATE { Wanted::default() } else { wanted };
+        let periodogram = Periodogram::new(rate);
+        let step = (periodogram.size() / 2) as f64 / rate;
+        let context = ((tones::CONTEXT / step) as i64).max(sweep::LOOKAHEAD as i64);
+        Self {
+            wanted,
+            tape: Tape::new(rate, (context + 4) as f64 * step),
+            periodogram,
+            frames: Vec::new(),
+            first_frame: -context,
+            next_frame: 0,
+            context,
+            stitcher: tones::Stitcher::default(),
+            sweeps: SweepFinder::default(),
+            fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes)),
+        }
+    }
+
+    fn hop(&self) -> i64 {
+        self.periodogram.size() as i64 / 2
+    }
+
+    fn time(&self, frame: i64) -> f64 {
+        (frame * self.hop()) as f64 / self.tape.rate
+    }
+
+    fn stretch(&self) -> i64 {
+        if self.wanted.is_live { LIVE_STRETCH } else { STRETCH }
+    }
+
+    pub fn push(&mut self, samples: &[f32], out: &mut Findings) {
+        if let Some(fsk) = &mut self.fsk {
+            fsk.push(samples, &mut out.messages);
+        }
+        if self.wanted.tones || self.wanted.sweeps {
+            self.tape.push(samples);
+            while self.tape.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
+                self.work(out);
+            }
+        }
+    }
+
+    pub fn finish(&mut self, out: &mut Findings) {
+        if let Some(fsk) = &mut self.fsk {
+            fsk.finish(&mut out.messages);
+        }
+        if self.wanted.tones || self.wanted.sweeps {
+            self.tape.close(self.time(self.stretch() + 2 * self.context + 4));
+            while self.time(self.next_frame - self.context) < self.tape.duration() {
+                self.work(out);
+            }
+            self.stitcher.release(f64::MAX, &mut out.elements);
+        }
+    }
+
+    /// How far tones have been heard, and when each began that has not been given yet.
+    pub fn progress(&self) -> (f64, impl Iterator<Item = f64>) {
+        (self.time(self.next_frame) - 0.1, self.stitcher.unfinished().chain(self.sweeps.unfinished()))
+    }
+
+    /// No digital message that starts before this time is still to come.
+    pub fn messages_settled(&self) -> f64 {
+        self.fsk.as_ref().map_or(f64::INFINITY, FskFinder::settled)
+    }
+
+    fn work(&mut self, out: &mut Findings) {
+        let (hop, end) = (self.hop(), self.next_frame + self.stretch());
+        for frame in self.first_frame + self.frames.len() as i64..end + self.context {
+            self.frames.push(Frame::of(&mut self.periodogram, self.tape.get((frame - 1) * hop..(frame + 1) * hop).0));
+        }
+        let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1) };
+        if self.wanted.tones {
+            self.stitcher.add(tones::find(&self.tape, frames, self.time(self.next_frame)..self.time(end)));
+            self.stitcher.release(self.time(end) - 0.1, &mut out.elements);
+        }
+        if self.wanted.sweeps {
+            for frame in self.next_frame..end {
+                self.sweeps.push(&self.tape, frames, (frame - self.first_frame) as usize, &mut out.sweeps);
+            }
+        }
+        self.frames.drain(..(end - self.next_frame) as usize);
+        (self.first_frame, self.next_frame) = (end - self.context, end);
+        self.tape
+            .forget_before(self.time(self.first_frame - 4) - if self.wanted.sweeps { sweep::LONGEST } else { 0.0 });
+    }
+}

@@ -1,0 +1,183 @@
+//! Short spectra, 32 ms long and 16 ms apart, reduced to their peaks and their noise floor.
+
+use std::sync::Arc;
+
+use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+
+use super::decimate::HIGHEST_TONE;
+use super::stats::hann;
+use crate::simd::vectorised;
+
+const FRAME_SECONDS: f64 = 0.032;
+/// Low enough to see hum, which must be known to be discounted.
+const LOWEST_PEAK: f64 = 90.0;
+const MOST_PEAKS: usize = 6;
+/// A peak's power over the geometric mean of all bins: noise gets there once in a million bins.
+const OVER_FLOOR: f32 = 25.0;
+/// And over the geometric mean of the bins three to seven away.
+const OVER_SURROUNDINGS: f32 = 8.0;
+const UNDER_STRONGEST: f32 = 1e-4;
+/// The geometric mean of noise power is this share of its mean.
+const GEOMETRIC_SHARE: f32 = 0.5615;
+
+/// Power spectra under a Hann window, scaled so that a tone's bin holds its amplitude squared.
+#[derive(Clone)]
+pub struct Periodogram {
+    fft: Arc<dyn RealToComplex<f32>>,
+    window: Vec<f32>,
+    input: Vec<f32>,
+    bins: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    power: Vec<f32>,
+    pub bin_hz: f64,
+}
+
+impl std::fmt::Debug for Periodogram {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Periodogram of {}", self.size())
+    }
+}
+
+impl Periodogram {
+    pub fn new(rate: f64) -> Self {
+        let size = ((rate * FRAME_SECONDS / 64.0).round() as usize).max(1) * 64;
+        let fft = RealFftPlanner::new().plan_fft_forward(size);
+        Self {
+            window: hann(size).into_iter().map(|w| w * 4.0 / size as f32).collect(),
+            input: fft.make_input_vec(),
+            bins: fft.make_output_vec(),
+            scratch: fft.make_scratch_vec(),
+            power: vec![0.0; size / 2 + 1],
+            bin_hz: rate / size as f64,
+            fft,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.window.len()
+    }
+
+    /// `samples` is [`Periodogram::size`] long.
+    pub fn power(&mut self, samples: &[f32]) -> &[f32] {
+        multiply(samples, &self.window, &mut self.input);
+        self.fft
+            .process_with_scratch(&mut self.input, &mut self.bins, &mut self.scratch)
+            .expect("the buffers are the plan's own");
+        squares(&self.bins, &mut self.power);
+        &self.power
+    }
+}
+
+vectorised! {
+    fn multiply(a: &[f32], b: &[f32], out: &mut [f32]) {
+        out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = a * b);
+    }
+}
+
+vectorised! {
+    fn squares(bins: &[Complex32], out: &mut [f32]) {
+        // The offset keeps silence clear of subnormal numbers, which are slow and have no logarithm in their bits.
+        out.iter_mut().zip(bins).for_each(|(out, bin)| *out = bin.norm_sqr() + 1e-24);
+    }
+}
+
+vectorised! {
+    /// The geometric mean and the maximum. A positive float's bits are nearly its logarithm, and sort as it does.
+    fn floor_and_top(power: &[f32]) -> (f32, f32) {
+        let (sum, top) = power.iter().fold((0, 0), |(sum, top), p| (sum + (p.to_bits() >> 10), p.to_bits().max(top)));
+        (f32::from_bits((sum / power.len().max(1) as u32) << 10), f32::from_bits(top))
+    }
+}
+
+vectorised! {
+    /// A bit for each of up to 64 bins that exceeds `least`.
+    fn above(power: &[f32], least: f32) -> u64 {
+        power.iter().enumerate().fold(0, |mask, (bin, &p)| mask | u64::from(p > least) << (bin & 63))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Peak {
+    pub hz: f32,
+    pub amplitude: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame {
+    peaks: [Peak; MOST_PEAKS],
+    count: usize,
+    /// The variance of white noise that would give this floor.
+    pub noise: f32,
+    /// Something under 130 Hz stands out.
+    pub has_hum: bool,
+}
+
+impl Frame {
+    pub fn of(periodogram: &mut Periodogram, samples: &[f32]) -> Self {
+        let (bin_hz, size) = (periodogram.bin_hz, periodogram.size());
+        let power = periodogram.power(samples);
+        let first = ((LOWEST_PEAK / bin_hz).ceil() as usize).clamp(1, power.len() - 2);
+        let end = (((HIGHEST_TONE + 100.0) / bin_hz) as usize).clamp(first, power.len() - 1);
+        let (floor, top) = floor_and_top(&power[first..end]);
+        let least = (OVER_FLOOR * floor).max(UNDER_STRONGEST * top);
+        let has_hum = power[1..(first + 2).min(power.len())].iter().any(|&p| p > least);
+        let mut frame = Self { noise: floor / GEOMETRIC_SHARE * size as f32 / 6.0, has_hum, ..Self::default() };
+        for base in (first..end).step_by(64) {
+            let mut mask = above(&power[base..end.min(base + 64)], least);
+            while mask != 0 {
+                let bin = base + mask.trailing_zeros() as usize;
+                mask &= mask - 1;
+                if power[bin] > power[bin - 1] && power[bin] >= power[bin + 1] && stands_out(power, bin) {
+                    frame.add(interpolated(power, bin, bin_hz as f32));
+                }
+            }
+        }
+        frame
+    }
+
+    /// Strongest first.
+    pub fn peaks(&self) -> &[Peak] {
+        &self.peaks[..self.count]
+    }
+
+    fn add(&mut self, peak: Peak) {
+        let at = self.peaks().partition_point(|other| other.amplitude > peak.amplitude);
+        if at < MOST_PEAKS {
+            self.peaks.copy_within(at..MOST_PEAKS - 1, at + 1);
+            self.peaks[at] = peak;
+            self.count = (self.count + 1).min(MOST_PEAKS);
+        }
+    }
+}
+
+fn stands_out(power: &[f32], bin: usize) -> bool {
+    let around = (3..8).flat_map(|away| [bin.abs_diff(away), (bin + away).min(power.len() - 1)]);
+    power[bin] > OVER_SURROUNDINGS * f32::from_bits((around.map(|at| power[at].to_bits() >> 4).sum::<u32>() / 10) << 4)
+}
+
+/// For a Hann window, three magnitudes give a steady tone's place between the bins exactly.
+fn interpolated(power: &[f32], bin: usize, bin_hz: f32) -> Peak {
+    let [below, at, over] = [power[bin - 1], power[bin], power[bin + 1]].map(f32::sqrt);
+    let offset = 2.0 * (over - below) / (below + 2.0 * at + over);
+    Peak { hz: (bin as f32 + offset) * bin_hz, amplitude: at * (1.0 + 0.7 * offset * offset) }
+}
+
+/// Consecutive frames. Frame `n` is centred on the time `n * step`.
+#[derive(Clone, Copy)]
+pub struct Frames<'a> {
+    pub all: &'a [Frame],
+    pub first: i64,
+    pub step: f64,
+}
+
+impl Frames<'_> {
+    pub fn time(&self, index: usize) -> f64 {
+        (self.first + index as i64) as f64 * self.step
+    }
+
+    /// The index of the frame nearest to `time`.
+    pub fn nearest(&self, time: f64) -> usize {
+        ((time / self.step + 0.5 - self.first as f64) as usize).min(self.all.len() - 1)
+    }
+}

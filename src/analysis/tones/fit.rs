@@ -1,0 +1,401 @@
+//! Times one edge by fitting a model to the samples around it.
+//!
+//! The model is a tone that ends on a raised cosine, perhaps a second tone that begins, and whatever
+//! else sounds there. A filtered envelope would not do: one tone's edge leaks into the other's filter
+//! and moves it by up to half a millisecond. The uncertainty is how far the edge can be moved before
+//! the fit gets clearly worse, so noise, static and anything that the model lacks all widen it.
+
+use rustfft::num_complex::Complex32;
+
+use crate::analysis::element::{Echo, Estimate};
+use crate::analysis::stats::{self, median, phasors};
+use crate::simd::{self, LANES, vectorised};
+
+/// The rise in χ² that bounds the interval: four standard deviations.
+const CLEARLY_WORSE: f32 = 16.0;
+/// For the amplitudes, which are held still while the interval is probed. Set by the Monte Carlo test.
+const ALLOWANCE: f32 = 1.25;
+const LEAST_SIGMA_SECONDS: f32 = 2e-6;
+/// In samples. Anything shorter is a hard edge.
+const SHORTEST_RAMP: f32 = 0.8;
+const MOST_ROUNDS: usize = 5;
+/// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
+const PIECE: f32 = 0.002;
+const STATIC: f32 = 2.5;
+/// Between the two mains frequencies; a drifting phase covers either.
+const HUM_HZ: f64 = 55.0;
+
+/// When a tone sounds. Places are in samples.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gate {
+    /// Until the first edge.
+    First,
+    /// From the second edge on.
+    Second,
+    Between(f32, f32),
+}
+
+const ALWAYS: Gate = Gate::Between(-1e6, 1e6);
+
+#[derive(Clone, Copy)]
+pub struct Tone {
+    /// A sample.
+    pub turns: f64,
+    pub gate: Gate,
+}
+
+pub struct Problem {
+    pub samples: Vec<f32>,
+    pub rate: f32,
+    /// Of the tone that ends.
+    pub turns: f64,
+    pub level: f32,
+    pub others: Vec<Tone>,
+    pub has_hum: bool,
+    /// There is enough silence to see whether an echo of the tone goes on.
+    pub has_tail: bool,
+    /// First guesses, and how far off they may be, in samples.
+    pub first: f32,
+    pub second: Option<f32>,
+    pub ramp: f32,
+    pub doubt: f32,
+}
+
+/// In samples.
+pub struct Solution {
+    pub first: Estimate,
+    pub second: Option<Estimate>,
+    pub echo: Option<Echo>,
+}
+
+/// The first edge, the second edge and the ramp.
+type Shape = [f32; 3];
+
+/// From 0 at -½ to 1 at ½: a raised cosine to within 1e-4.
+#[inline(always)]
+fn rising(x: f32) -> f32 {
+    let x = x.clamp(-0.5, 0.5);
+    let square = x * x;
+    0.5 + x * (1.570_32 + square * (-2.568_45 + square * 1.148_69))
+}
+
+vectorised! {
+    /// χ² of `target` against the two gated waves.
+    fn misfit(target: &[f32], waves: &[Vec<f32>; 2], weights: &[f32], shape: Shape) -> f32 {
+        let (slope, mut sums) = (1.0 / shape[2], [0.0; LANES]);
+        let lanes = |values| <[f32]>::as_chunks::<LANES>(values).0.iter();
+        let mut places: [f32; LANES] = std::array::from_fn(|lane| lane as f32);
+        for (((target, first), second), weight) in lanes(target).zip(lanes(&waves[0])).zip(lanes(&waves[1])).zip(lanes(weights)) {
+            for i in 0..LANES {
+                let model = first[i] * rising((shape[0] - places[i]) * slope) + second[i] * rising((places[i] - shape[1]) * slope);
+                sums[i] += weight[i] * (target[i] - model) * (target[i] - model);
+                places[i] += LANES as f32;
+            }
+        }
+        simd::total(sums)
+    }
+}
+
+vectorised! {
+    /// Writes `wave` times its gate times `scale`.
+    fn gated(wave: &[f32], scale: &[f32], open: f32, close: f32, ramp: f32, out: &mut [f32]) {
+        let slope = 1.0 / ramp;
+        for (i, ((out, wave), scale)) in out.iter_mut().zip(wave).zip(scale).enumerate() {
+            let place = i as i32 as f32;
+            *out = wave * scale * rising((place - open).min(close - place) * slope);
+        }
+    }
+}
+
+vectorised! {
+    /// The lower half of the products of every row with every other.
+    fn products(rows: &[f32], length: usize, gram: &mut [f64]) {
+        let count = rows.len() / length;
+        for (i, row) in rows.chunks_exact(length).enumerate() {
+            for (j, other) in rows.chunks_exact(length).take(i + 1).enumerate() {
+                gram[i * count + j] = simd::dot(row, other).into();
+            }
+        }
+    }
+}
+
+vectorised! {
+    fn add_scaled(out: &mut [f32], wave: &[f32], factor: f32) {
+        out.iter_mut().zip(wave).for_each(|(out, wave)| *out += factor * wave);
+    }
+}
+
+struct Fit<'a> {
+    problem: &'a Problem,
+    /// Everything below is padded to this length, with no weight on the padding.
+    length: usize,
+    samples: Vec<f32>,
+    /// The waves that the model is a sum of: the tone's cosine and sine first, then its tail's.
+    columns: Vec<(Vec<f32>, Gate)>,
+    amplitudes: Vec<f64>,
+    /// Inverse variances.
+    weights: Vec<f32>,
+    /// What the two edges gate, and the samples less all the rest.
+    waves: [Vec<f32>; 2],
+    target: Vec<f32>,
+    shape: Shape,
+}
+
+pub fn solve(problem: &Problem) -> Solution {
+    let mut fit = Fit::new(problem);
+    let mut step = (problem.doubt / 2.0).max(problem.ramp / 4.0);
+    for round in 0..MOST_ROUNDS {
+        fit.find_amplitudes();
+        if round == 0 {
+            // Only the scale of χ² is set here: weights from a rough shape would hold the edge where it is.
+            fit.weigh(f32::MAX);
+        }
+        let before = fit.shape;
+        let gained = fit.find_shape(step);
+        fit.weigh(STATIC);
+        let moved = (0..3).map(|i| (fit.shape[i] - before[i]).abs()).fold(0.0, f32::max);
+        if round > 0 && (gained < 1.0 || moved < 0.01) {
+            break;
+        }
+        step = (moved / 4.0).clamp(0.03, step);
+    }
+    let [first, second] = fit.intervals();
+    Solution { first, second: problem.second.map(|_| second), echo: fit.echo() }
+}
+
+impl<'a> Fit<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        let count = problem.samples.len();
+        let length = count.next_multiple_of(LANES);
+        let pair = |turns: f64, gate: Gate| {
+            let (cosine, sine): (Vec<f32>, Vec<f32>) = phasors(0.0, turns).take(length).map(|z| (z.re, z.im)).unzip();
+            [(cosine, gate), (sine, gate)]
+        };
+        let mut columns = pair(problem.turns, Gate::First).to_vec();
+        if problem.has_tail {
+            columns.extend([0, 1].map(|i| (columns[i].0.clone(), ALWAYS)));
+        }
+        // A keyed carrier leaves a step of DC behind an AM detector.
+        columns.extend([ALWAYS, Gate::First].map(|gate| (vec![1.0; length], gate)));
+        columns.extend(problem.second.map(|_| (vec![1.0; length], Gate::Second)));
+        columns.extend(problem.others.iter().flat_map(|tone| pair(tone.turns, tone.gate)));
+        if problem.has_hum {
+            for (wave, gate) in pair(HUM_HZ / f64::from(problem.rate), ALWAYS) {
+                let drifting =
+                    wave.iter().enumerate().map(|(i, x)| x * (2.0 * i as f32 / count as f32 - 1.0)).collect();
+                columns.extend([(drifting, gate), (wave, gate)]);
+            }
+        }
+        let padded = |mut values: Vec<f32>| {
+            values.resize(length, 0.0);
+            values
+        };
+        Self {
+            problem,
+            length,
+            samples: padded(problem.samples.iter().map(|sample| sample / problem.level).collect()),
+            columns,
+            amplitudes: Vec::new(),
+            weights: padded(vec![1.0; count]),
+            waves: [vec![0.0; length], vec![0.0; length]],
+            target: vec![0.0; length],
+            shape: [problem.first, problem.second.unwrap_or(1e6), problem.ramp],
+        }
+    }
+
+    fn gate(&self, wave: &[f32], gate: Gate, scale: &[f32], out: &mut [f32]) {
+        let (open, close) = match gate {
+            Gate::First => (-1e6, self.shape[0]),
+            Gate::Second => (self.shape[1], 1e6),
+            Gate::Between(open, close) => (open, close),
+        };
+        gated(wave, scale, open, close, self.shape[2], out);
+    }
+
+    /// Weighted least squares for the amplitudes, with the edges where they are.
+    fn find_amplitudes(&mut self) {
+        let (count, length) = (self.columns.len(), self.length);
+        let roots: Vec<f32> = self.weights.iter().map(|weight| weight.sqrt()).collect();
+        let mut rows = vec![0.0; (count + 1) * length];
+        let waves = self.columns.iter().map(|(wave, gate)| (wave, *gate)).chain([(&self.samples, ALWAYS)]);
+        waves.zip(rows.chunks_exact_mut(length)).for_each(|((wave, gate), row)| self.gate(wave, gate, &roots, row));
+        let mut all = vec![0.0; (count + 1) * (count + 1)];
+        products(&rows, length, &mut all);
+        self.amplitudes = all[count * (count + 1)..][..count].to_vec();
+        let mut gram: Vec<f64> =
+            all.chunks_exact(count + 1).take(count).flat_map(|row| &row[..count]).copied().collect();
+        stats::solve(&mut gram, &mut self.amplitudes, 1e-6);
+
+        self.target.copy_from_slice(&self.samples);
+        self.waves.iter_mut().for_each(|wave| wave.fill(0.0));
+        let (ones, scratch) = (vec![1.0; length], &mut rows[..length]);
+        for ((wave, gate), &amplitude) in self.columns.iter().zip(&self.amplitudes) {
+            match gate {
+                Gate::First => add_scaled(&mut self.waves[0], wave, amplitude as f32),
+                Gate::Second => add_scaled(&mut self.waves[1], wave, amplitude as f32),
+                Gate::Between(..) => {
+                    self.gate(wave, *gate, &ones, scratch);
+                    add_scaled(&mut self.target, scratch, -amplitude as f32);
+                }
+            }
+        }
+    }
+
+    fn cost(&self, shape: Shape) -> f32 {
+        misfit(&self.target, &self.waves, &self.weights, shape)
+    }
+
+    fn moved(&self, from: Shape, direction: Shape, by: f32) -> Shape {
+        let (end, to) =
+            (self.problem.samples.len() as f32, std::array::from_fn::<_, 3, _>(|i| from[i] + direction[i] * by));
+        let second = if self.problem.second.is_some() { to[1].clamp(0.0, end) } else { from[1] };
+        [to[0].clamp(0.0, end), second, to[2].clamp(SHORTEST_RAMP, end)]
+    }
+
+    /// The ways in which the edges can move. Where two tones meet in phase, moving both costs least.
+    fn directions(&self) -> &'static [Shape] {
+        const BOTH: [Shape; 6] = [[1., 0., 0.], [0., 0., 2.], [0., 1., 0.], [1., 1., 0.], [1., -1., 0.], [1., -1., 3.]];
+        &BOTH[..if self.problem.second.is_some() { 6 } else { 2 }]
+    }
+
+    /// A pattern search in ever finer steps. Returns how much χ² fell.
+    fn find_shape(&mut self, mut step: f32) -> f32 {
+        let opening = self.cost(self.shape);
+        let mut best = opening;
+        for _ in 0..60 {
+            let (before, mut steepest) = (best, 0.0f32);
+            for &direction in self.directions() {
+                for by in [step, -step] {
+                    let shape = self.moved(self.shape, direction, by);
+                    let cost = self.cost(shape);
+                    steepest = steepest.max(cost - best);
+                    if cost < best {
+                        (self.shape, best) = (shape, cost);
+                        break;
+                    }
+                }
+            }
+            if best == before {
+                step /= 3.0;
+                if steepest < 0.7 || step < 0.003 {
+                    break;
+                }
+            }
+        }
+        opening - best
+    }
+
+    fn residual(&self) -> Vec<f32> {
+        let (mut left, mut part, ones) = (self.target.clone(), vec![0.0; self.length], vec![1.0; self.length]);
+        for (wave, gate) in self.waves.iter().zip([Gate::First, Gate::Second]) {
+            self.gate(wave, gate, &ones, &mut part);
+            add_scaled(&mut left, &part, -1.0);
+        }
+        left.truncate(self.problem.samples.len());
+        left
+    }
+
+    /// Twice the mean of the residual times the tone's phasor: its amplitude on the tone's frequency.
+    fn on_tone(&self, residual: &[f32], range: std::ops::Range<usize>) -> Complex32 {
+        let sum: Complex32 =
+            range.clone().map(|i| Complex32::new(self.columns[0].0[i], -self.columns[1].0[i]) * residual[i]).sum();
+        sum * 2.0 / range.len().max(1) as f32
+    }
+
+    /// Sets the weights from what the model leaves. A piece with `outlier` times the usual power counts for less.
+    fn weigh(&mut self, outlier: f32) {
+        let residual = self.residual();
+        let (count, piece) = (residual.len(), ((PIECE * self.problem.rate) as usize).clamp(8, residual.len() / 2));
+        let ranges = || {
+            (0..=(count - piece).div_ceil(piece / 2))
+                .map(|i| (i * (piece / 2)).min(count - piece))
+                .map(|from| from..from + piece)
+        };
+        let powers: Vec<f32> =
+            ranges().map(|range| residual[range].iter().map(|x| x * x).sum::<f32>() / piece as f32).collect();
+        let broad = median(powers.iter().map(|&power| power.into())) as f32;
+        // Noise that a narrow filter has left only around the tone matters as much as if it were everywhere.
+        let near = median(ranges().map(|range| self.on_tone(&residual, range).norm_sqr().into())) as f32 * piece as f32
+            / 4.0
+            / 0.69;
+        let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
+        let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
+        self.weights[..count].fill(1.0 / usual);
+        for (range, &power) in ranges().zip(&powers).filter(|&(_, &power)| power / outlier > broad && power > usual) {
+            self.weights[range].iter_mut().for_each(|weight| *weight = weight.min(1.0 / (power * freedom)));
+        }
+    }
+
+    /// How far the shape can go from `from` along `direction` before χ² exceeds `bound`.
+    fn reach(&self, from: Shape, direction: Shape, least: f32, guess: f32) -> f32 {
+        let (mut inside, mut outside, mut by) = (0.0, f32::MAX, guess);
+        for _ in 0..12 {
+            let shape = self.moved(from, direction, by);
+            let rise = self.cost(shape) - least;
+            if rise < CLEARLY_WORSE {
+                inside = by;
+                if shape == self.moved(from, direction, 2.0 * by) {
+                    return by;
+                }
+            } else {
+                outside = by;
+            }
+            // χ² is about a parabola, which says where to look next.
+            let next = by * (CLEARLY_WORSE / rise.max(1.0)).sqrt();
+            if (next / by - 1.0).abs() < 0.15 {
+                return next;
+            }
+            if outside < 1.3 * inside {
+                return outside;
+            }
+            by = if next > inside && next < outside { next } else { (inside + outside) / 2.0 };
+        }
+        outside.min(by)
+    }
+
+    fn intervals(&self) -> [Estimate; 2] {
+        let least = self.cost(self.shape);
+        let (mut widest, mut guess) = ([0.0f32; 2], 0.5);
+        let mut probe = |from: Shape, direction: Shape| {
+            for sign in [1.0, -1.0] {
+                guess = self.reach(from, direction.map(|part| part * sign), least, guess).max(1e-3);
+                (0..2).for_each(|i| widest[i] = widest[i].max(guess * direction[i].abs()));
+            }
+        };
+        self.directions()
+            .iter()
+            .filter(|direction| direction[0] != 0.0 || direction[1] != 0.0)
+            .for_each(|&d| probe(self.shape, d));
+        // Noise can make a slow ramp look hard, and a hard edge look surer than it is.
+        let slower = self.moved(self.shape, [0.0, 0.0, 1.0], self.reach(self.shape, [0.0, 0.0, 1.0], least, 1.0) / 2.0);
+        if self.cost(slower) < least + CLEARLY_WORSE / 2.0 && slower[2] > 1.2 * self.shape[2] {
+            probe(slower, [1.0, 0.0, 0.0]);
+            if self.problem.second.is_some() {
+                probe(slower, [0.0, 1.0, 0.0]);
+            }
+        }
+        // A hard edge can be anywhere between two samples.
+        let grid = if self.shape[2] < 2.0 { 0.5 } else { 0.0 };
+        [0, 1].map(|i| {
+            let sigma =
+                (ALLOWANCE * widest[i].hypot(grid) / CLEARLY_WORSE.sqrt()).max(LEAST_SIGMA_SECONDS * self.problem.rate);
+            Estimate::new(self.shape[i].into(), sigma.into())
+        })
+    }
+
+    fn echo(&self) -> Option<Echo> {
+        let amplitude = |at: usize| Complex32::new(self.amplitudes[at] as f32, -self.amplitudes[at + 1] as f32);
+        let start = (self.shape[0] + self.shape[2].min(0.006 * self.problem.rate) / 2.0) as usize + 2;
+        let (middle, end) = (start + (0.003 * self.problem.rate) as usize, self.problem.samples.len());
+        if !self.problem.has_tail || middle + 12 > end {
+            return None;
+        }
+        let (residual, before) = (self.residual(), amplitude(0) + amplitude(2));
+        let tail = |range| (amplitude(2) + self.on_tone(&residual, range)) / before;
+        (before.norm() > 0.1).then(|| Echo {
+            near: tail(start..middle),
+            far: tail(middle..end),
+            before: before.norm() * self.problem.level,
+        })
+    }
+}

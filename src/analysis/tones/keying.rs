@@ -1,0 +1,134 @@
+//! Where a tone is on and off: the likeliest keying of a baseband, given its noise.
+
+use std::ops::Range;
+
+use super::baseband::Baseband;
+use super::{Rough, pitch};
+use crate::analysis::element::{Boundary, Edge, Estimate};
+
+/// Just under a half, so that a tone which an echo has weakened stays on.
+const THRESHOLD: f32 = 0.45;
+/// Evidence, in nats, that it takes to believe in an edge.
+const EDGE_COST: f32 = 15.0;
+/// Less than two edges cost: one block alone, as at a jump of phase, never splits an element.
+const MOST_EVIDENCE: f32 = 24.0;
+/// An edge may lie anywhere that has less than this against it.
+const PLAUSIBLE: f32 = 8.0;
+/// Even a clean block is trusted only to this share of the level.
+const LEAST_SIGMA: f32 = 0.1;
+/// A raised cosine passes between these shares of the level in `SHARE_OF_RAMP` of its length.
+const CROSSING: (f32, f32) = (0.37, 0.57);
+const SHARE_OF_RAMP: f64 = 0.13;
+/// Anything slower, in seconds, is a fade.
+const SLOWEST_KEYING: f64 = 0.25;
+
+struct Keying<'a> {
+    band: &'a Baseband,
+    /// Each block's amplitude as a share of the level.
+    share: Vec<f32>,
+    /// In nats, for the tone being on.
+    evidence: Vec<f32>,
+}
+
+pub fn cut(band: &Baseband) -> Vec<Rough> {
+    let share: Vec<f32> = band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
+    let evidence = (share.iter().zip(&band.level).zip(&band.variance))
+        .map(|((share, level), variance)| {
+            let variance = (variance / (level * level)).max(LEAST_SIGMA * LEAST_SIGMA);
+            ((share.min(1.0) - THRESHOLD) / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
+        })
+        .collect();
+    let keying = Keying { band, share, evidence };
+    let runs = keying.runs();
+    let masked = keying.longest_masked();
+    let mut found = Vec::new();
+    for (i, run) in runs.iter().enumerate() {
+        if band.time(run.end as f64) < band.seen.0 || band.time(run.start as f64) > band.seen.1 {
+            continue;
+        }
+        let before = i.checked_sub(1).map_or(0, |i| runs[i].end)..run.start;
+        let after = run.end..runs.get(i + 1).map_or(keying.share.len(), |next| next.start);
+        let (start, end) =
+            (keying.edge(run.clone(), before.clone().rev(), -1.0), keying.edge(run.clone().rev(), after.clone(), 1.0));
+        let guard =
+            |(_, doubt, ramp): (Edge, f64, f64)| ((0.003 + doubt.max(ramp / 2.0)) / band.step) as usize + band.reach;
+        let inside = run.start + guard(start).min(run.len() / 3)..run.end - guard(end).min(run.len() / 3);
+        let mut element = pitch::measure(band, inside, start.0, end.0);
+        element.masked = masked;
+        let room = [before, after].map(|gap| gap.len() as f64 * band.step);
+        found.push(Rough { element, doubt: [start.1, end.1], ramp: [start.2, end.2], room });
+    }
+    found
+}
+
+impl Keying<'_> {
+    /// The runs of "on" along the best path through two states (Viterbi).
+    fn runs(&self) -> Vec<Range<usize>> {
+        let mut lead = 0.0f32;
+        let leads: Vec<f32> = (self.evidence.iter())
+            .map(|evidence| {
+                lead = lead.clamp(-EDGE_COST, EDGE_COST) + evidence;
+                lead
+            })
+            .collect();
+        let (mut runs, mut end) = (Vec::new(), (lead > 0.0).then_some(leads.len()));
+        for (block, &lead) in leads.iter().enumerate().rev() {
+            match end {
+                None if lead > EDGE_COST => end = Some(block + 1),
+                Some(until) if lead < -EDGE_COST => {
+                    runs.push(block + 1..until);
+                    end = None;
+                }
+                _ => {}
+            }
+        }
+        runs.extend(end.map(|until| 0..until));
+        runs.retain(|run| run.len() > 1);
+        runs.reverse();
+        runs
+    }
+
+    /// An edge, how far off it may be and its ramp, from the blocks on either side of it, nearest first.
+    /// `outward` is the direction of time that leads from the element into the silence.
+    fn edge(
+        &self,
+        on: impl Iterator<Item = usize> + Clone,
+        off: impl Iterator<Item = usize> + Clone,
+        outward: f64,
+    ) -> (Edge, f64, f64) {
+        let inner = on.clone().next().unwrap_or(0);
+        let Some(outer) = off.clone().next() else {
+            return (Edge { at: Estimate::exact(self.band.time(inner as f64)), boundary: Boundary::Open }, 0.0, 0.0);
+        };
+        let plausible = |blocks: &mut dyn Iterator<Item = usize>, sign: f32| {
+            let against = blocks.scan(0.0, |sum, block| {
+                *sum += sign * self.evidence[block];
+                Some(*sum)
+            });
+            against.take_while(|&sum| sum < PLAUSIBLE).count()
+        };
+        let doubt =
+            (1 + plausible(&mut on.clone(), 1.0).max(plausible(&mut off.clone(), -1.0))) as f64 * self.band.step;
+        let crossing = on.take_while(|&block| self.share[block] < CROSSING.1).count()
+            + off.take_while(|&block| self.share[block] > CROSSING.0).count();
+        let ramp = crossing.saturating_sub(1 + self.band.reach / 3) as f64 * self.band.step / SHARE_OF_RAMP;
+        let (high, low) = (self.share[inner], self.share[outer]);
+        let between = if high > low { f64::from((high - 0.5) / (high - low)).clamp(-0.5, 1.0) } else { 0.5 };
+        let at = Estimate::new(self.band.time(inner as f64 + outward * between), doubt / 3.0 + ramp / 20.0);
+        let boundary = if ramp > SLOWEST_KEYING { Boundary::Faded } else { Boundary::Keyed };
+        (Edge { at, boundary }, doubt, ramp)
+    }
+
+    /// The longest time over which static keeps the evidence too thin to show an element or a gap.
+    fn longest_masked(&self) -> f32 {
+        let band = self.band;
+        let hidden = |(level, variance): (&f32, &f32)| {
+            *variance > 2.0 * band.calm && variance * band.correlation > 0.12 * level * level
+        };
+        let runs = band.level.iter().zip(&band.variance).map(hidden).scan(0, |run, hidden| {
+            *run = if hidden { *run + 1 } else { 0 };
+            Some(*run)
+        });
+        runs.max().unwrap_or(0) as f32 * band.step as f32
+    }
+}

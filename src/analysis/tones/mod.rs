@@ -1,0 +1,69 @@
+//! Keyed tones of any frequency: from spectral peaks to elements with exact edges.
+//!
+//! The audio is worked through in stretches that overlap. In each, [`ridge`] finds where a tone is,
+//! [`keying`] cuts it into elements, [`pitch`] measures them and [`edge`] times their ends.
+//! [`stitch`] then joins the stretches.
+
+mod baseband;
+mod edge;
+mod fit;
+mod keying;
+mod pitch;
+mod ridge;
+mod stitch;
+
+use std::ops::Range;
+
+pub use stitch::Stitcher;
+
+use super::element::{Boundary, Element};
+use super::spectrum::Frames;
+use super::tape::Tape;
+
+/// How far a stretch looks beyond its ends, in seconds.
+pub const CONTEXT: f64 = 0.3;
+/// An edge this near the end of a stretch is timed in both stretches, so that it is never in neither.
+const SEAM: f64 = 0.02;
+/// An edge this near the start or end of the recording may be the recording's own.
+const TOUCHING: f64 = 0.012;
+
+/// An element before its edges are timed.
+pub struct Rough {
+    element: Element,
+    /// For the start and the end: how far the edge may be off, and how long its ramp seems, in seconds.
+    doubt: [f64; 2],
+    ramp: [f64; 2],
+    /// The silence before and after it on its own frequency.
+    room: [f64; 2],
+}
+
+/// The elements that reach into `stretch`. Edges outside it are [`Boundary::Open`].
+pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
+    let owned = stretch.start - SEAM..stretch.end + SEAM;
+    let mut rough = Vec::new();
+    for ridge in ridge::trace(frames) {
+        if frames.time(ridge.last) + 2.0 * frames.step > owned.start
+            && frames.time(ridge.first) - 2.0 * frames.step < owned.end
+        {
+            rough.extend(keying::cut(&baseband::Baseband::new(tape, frames, &ridge)));
+        }
+    }
+    for Rough { element, .. } in &mut rough {
+        for edge in [&mut element.start, &mut element.end] {
+            if !owned.contains(&edge.at.value) {
+                edge.boundary = Boundary::Open;
+            }
+        }
+    }
+    edge::time_all(tape, frames, &mut rough);
+    let mut elements: Vec<Element> = rough.into_iter().map(|rough| rough.element).collect();
+    elements.retain(|element| element.to() > owned.start && element.from() < owned.end && element.seconds() > 0.0);
+    for element in &mut elements {
+        for edge in [&mut element.start, &mut element.end] {
+            if edge.boundary != Boundary::Open && !(TOUCHING..tape.duration() - TOUCHING).contains(&edge.at.value) {
+                edge.boundary = Boundary::Cut;
+            }
+        }
+    }
+    elements
+}

@@ -1,0 +1,89 @@
+//! Flags that several commands share.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::Profile;
+use crate::audio::{Encoding, Origin, Raw};
+use crate::units::{Seconds, Unit};
+use crate::verdict::Options;
+
+/// A parser for a quantity that is not negative.
+pub fn quantity(unit: Unit) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| match unit.parse(text) {
+        Ok(value) if value < 0.0 => Err("it must not be negative".into()),
+        parsed => parsed.map_err(|why| format!("it {why}")),
+    }
+}
+
+/// Up to a day.
+pub fn seconds(text: &str) -> Result<Seconds, String> {
+    quantity(Unit::Seconds)(text)
+        .and_then(|value| if value <= 86_400.0 { Ok(Seconds(value)) } else { Err("it must be a day at most".into()) })
+}
+
+/// Counted from 1.
+pub fn channel(text: &str) -> Result<usize, String> {
+    match text.to_lowercase().as_str() {
+        "left" | "l" => Ok(1),
+        "right" | "r" => Ok(2),
+        number => number.parse().ok().filter(|&number| number > 0).ok_or("give left, right, or a number from 1".into()),
+    }
+}
+
+fn encoding(text: &str) -> Result<Encoding, String> {
+    Encoding::named(text).ok_or_else(|| format!("use one of {}", Encoding::RAW_NAMES))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputFlags {
+    /// The channel to use: left, right or a number from 1 [default: the one with the signal]
+    #[arg(long, value_parser = channel)]
+    pub channel: Option<usize>,
+    /// Read samples that have no header: u8, s16, s24, s32, f32, f64, ulaw or alaw; add `be` for big-endian
+    #[arg(long, value_name = "FORMAT", value_parser = encoding, requires = "rate")]
+    raw: Option<Encoding>,
+    /// Sample rate of --raw input
+    #[arg(long, value_name = "HZ", value_parser = quantity(Unit::Hertz), requires = "raw", allow_negative_numbers = true)]
+    rate: Option<f64>,
+    /// Channels of --raw input [default: 1, or 2 with --iq]
+    #[arg(long, value_name = "N", requires = "raw")]
+    channels: Option<usize>,
+    /// The two channels are I and Q of a radio signal. SigMF files, and those that seatone wrote, say so themselves
+    #[arg(long)]
+    iq: bool,
+}
+
+impl InputFlags {
+    pub fn origin(&self, path: &Path) -> Origin {
+        let channels = self.channels.unwrap_or(1 + usize::from(self.iq));
+        let raw = self.raw.zip(self.rate).map(|(encoding, rate)| Raw { encoding, rate, channels });
+        Origin { raw, baseband: self.iq, ..Origin::file(path) }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct JudgeFlags {
+    /// Seek and judge this signal alone: a name from `seatone list`, or a TOML file [default: every signal]
+    #[arg(long, short)]
+    profile: Option<String>,
+    /// How far the recorder's clock may be off; widens the uncertainty of every time and frequency
+    #[arg(long, value_name = "PPM", value_parser = quantity(Unit::Ppm), default_value = "0", allow_negative_numbers = true)]
+    clock_ppm: f64,
+    /// The recording is a radar code that was slowed by this factor and keyed on a tone
+    #[arg(long, value_name = "FACTOR", value_parser = quantity(Unit::Ratio), allow_negative_numbers = true)]
+    stretch: Option<f64>,
+}
+
+impl JudgeFlags {
+    pub fn options(&self, channel: Option<usize>) -> Result<Options> {
+        let mut options = Options { channel, clock_ppm: self.clock_ppm, stretch: self.stretch, ..Options::default() };
+        if let Some(name) = &self.profile {
+            options = options.with_profile(&Profile::load(name)?);
+        }
+        options.check()?;
+        Ok(options)
+    }
+}

@@ -1,0 +1,123 @@
+//! The command line, a file for each command: arguments in, library call, text out.
+
+mod console;
+mod decode;
+mod diff;
+mod flags;
+mod golden;
+mod list;
+mod manual;
+mod render;
+mod reports;
+mod show;
+mod verify;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::Profile;
+use crate::recipe::args;
+use crate::report::Verdict;
+
+/// Generate, key and verify maritime alarm and distress signals to 47 CFR Part 80.
+///
+/// Exit status: 0 pass, 1 fail, 2 bad usage or unreadable input, 3 inconclusive.
+#[derive(Parser)]
+#[command(
+    name = "seatone",
+    version,
+    max_term_width = 120,
+    after_help = "Examples:
+  seatone list
+  seatone render two-tone -o alarm.wav
+  seatone verify recording.wav --html report.html
+  seatone decode channel70.mp3"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    List(list::Args),
+    Show(show::Args),
+    Render(render::Args),
+    Verify(verify::Args),
+    Decode(decode::Args),
+    Golden(golden::Args),
+    Diff(diff::Args),
+    Manual(manual::Args),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Pass = 0,
+    Fail = 1,
+    Trouble = 2,
+    Inconclusive = 3,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Pass => Self::Pass,
+            Verdict::Fail => Self::Fail,
+            Verdict::Inconclusive => Self::Inconclusive,
+        }
+    }
+}
+
+impl Status {
+    fn pass_if(is_good: bool) -> Self {
+        if is_good { Self::Pass } else { Self::Fail }
+    }
+}
+
+/// The commands that take a profile get its parameters as flags.
+fn command(profile: Option<&Profile>) -> clap::Command {
+    let is_playable = |parameter: &crate::profile::Parameter| {
+        parameter.group != "Radio" && !["rate", "format"].contains(&&*parameter.name)
+    };
+    Cli::command().mut_subcommands(|command| match command.get_name() {
+        "render" => args::with_flags(command, profile, |_| true),
+        "play" => args::with_flags(command, profile, is_playable),
+        _ => command,
+    })
+}
+
+/// Reads the arguments twice: first only to learn the profile, which decides what the other flags are.
+fn parse(words: &[OsString]) -> Result<ArgMatches> {
+    let lenient = command(None)
+        .ignore_errors(true)
+        .try_get_matches_from(words.iter().filter(|&word| word != "--help" && word != "-h"));
+    let named = lenient.ok().and_then(|matches| match matches.subcommand()? {
+        ("render" | "play", own) => own.get_one::<String>(args::PROFILE).cloned(),
+        _ => None,
+    });
+    let profile = named.map(Profile::load).transpose()?;
+    Ok(command(profile.as_ref()).try_get_matches_from(words)?)
+}
+
+fn dispatch() -> Result<Status> {
+    let matches = parse(&std::env::args_os().collect::<Vec<_>>())?;
+    let typed = || args::Typed::from_matches(matches.subcommand().map_or(&matches, |(_, own)| own));
+    match Cli::from_arg_matches(&matches)?.command {
+        Command::List(args) => list::run(&args),
+        Command::Show(args) => show::run(&args),
+        Command::Render(args) => render::run(&args, &typed()),
+        Command::Verify(args) => verify::run(&args),
+        Command::Decode(args) => decode::run(&args),
+        Command::Golden(args) => golden::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Manual(args) => manual::run(&args),
+    }
+}
+
+/// Runs the program with the process's own arguments.
+pub fn run() -> ExitCode {
+    ExitCode::from(dispatch().map_or_else(|error| console::fail(&error), |status| status as u8))
+}

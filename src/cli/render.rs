@@ -1,0 +1,91 @@
+use std::io::{IsTerminal, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::reports::ReportFlags;
+use super::{Status, console};
+use crate::output::Existing;
+use crate::recipe::args::Typed;
+use crate::recipe::{Destination, Rendering, Staged};
+use crate::report::Verdict;
+use crate::verdict::Options;
+
+/// Write a signal to a file, measure what was written, and print the report
+///
+/// Each profile has parameters of its own: see `seatone render PROFILE --help`. A bare number is in seconds or
+/// hertz; 250ms, 36us, 2.2kHz and 48k work too.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  seatone render two-tone --duration 30 -o alarm.wav
+  seatone render sos --wpm 16 --tone 700 --rate 8k -o sos.wav
+  seatone render two-tone --high 2100 --allow-noncompliant -o faulty.wav
+  seatone render dsc-vhf --call test --snr 10 --seed 7 -o noisy.wav
+  seatone render twelve-dash --emission A2B --format cf32 -o alarm.sigmf-data")]
+pub struct Args {
+    /// The WAV or SigMF file to write; - for standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// Do not measure what was written
+    #[arg(long, conflicts_with_all = ["json", "junit", "html"])]
+    no_verify: bool,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
+    let recipe = typed.recipe(Path::new(""))?;
+    let destination = Destination::of(&args.output, &recipe)?;
+    let rendering = Rendering::new(&recipe, destination.container)?;
+    let is_piped = args.output == Path::new("-");
+    if is_piped && std::io::stdout().is_terminal() {
+        bail!("audio would garble the terminal; pipe it into a program, or give -o FILE");
+    }
+    console::tidy_up_on_signals();
+    let reports = args.report.open(&[&destination.samples])?;
+    let options =
+        Some(Options { keeps_detail: args.report.has_pictures(), ..rendering.options() }).filter(|_| !args.no_verify);
+    let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
+    let write = |out: &mut (dyn std::io::Write + Send)| {
+        rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))
+    };
+    let written = match is_piped {
+        true => write(&mut raw_stdout()).map(|report| (None, report)),
+        false => rendering
+            .stage(&destination, Existing::replace_if(args.report.force), |file| write(file))
+            .map(|(staged, report)| (Some(staged), report)),
+    };
+    bar.finish_and_clear();
+    let (mut staged, report) = written?;
+    let Some(mut report) = report else {
+        staged.map(Staged::commit).transpose()?;
+        return Ok(Status::Pass);
+    };
+    if let Some(file) = staged.as_mut().map(Staged::samples).filter(|_| args.report.has_pictures()) {
+        report.files[0].sha256 = file.rewind().and_then(|()| crate::audio::hash(file)).ok();
+    }
+    let is_kept = report.verdict != Verdict::Fail || recipe.allows_noncompliant;
+    let text = reports.finish(&report)?;
+    match staged {
+        Some(staged) if is_kept => staged.commit()?,
+        Some(_) => console::warn(
+            "the signal failed its verification, so no file was written; add --allow-noncompliant to keep it",
+        ),
+        None => {}
+    }
+    if is_piped {
+        console::tell(&text)
+    } else {
+        console::print(&text)?
+    }
+    Ok(if recipe.allows_noncompliant { Status::Pass } else { report.verdict.into() })
+}
+
+/// Standard output without its line buffer, which would search every block for line breaks.
+fn raw_stdout() -> Box<dyn std::io::Write + Send> {
+    #[cfg(unix)]
+    if let Ok(copy) = std::os::fd::AsFd::as_fd(&std::io::stdout()).try_clone_to_owned() {
+        return Box::new(std::fs::File::from(copy));
+    }
+    Box::new(std::io::stdout())
+}

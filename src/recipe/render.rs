@@ -1,0 +1,257 @@
+//! A recipe as the bytes of a file, measured again on the way out.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::writer::Writer;
+use super::{Audio, Recipe};
+use crate::audio::{Format, Spec, sigmf, wav};
+use crate::error::{Error, Result, invalid};
+use crate::output::{Existing, NewFile};
+use crate::report::Report;
+use crate::synth::{self, Source};
+use crate::verdict::{Options, Verifier};
+
+/// Frames made at a time: few enough to stay in the cache. Several such blocks go into one write.
+const BLOCK: usize = 1 << 12;
+const BLOCKS_A_WRITE: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    Wav,
+    /// Bare samples, which a second file describes.
+    SigMf,
+}
+
+/// Where a rendering goes: one WAV file, or a SigMF pair.
+pub struct Destination {
+    pub container: Container,
+    pub samples: PathBuf,
+    metadata: Option<PathBuf>,
+}
+
+impl Destination {
+    /// SigMF is chosen by the file's extension, or by asking for one of its sample formats.
+    pub fn of(path: &Path, recipe: &Recipe) -> Result<Self> {
+        let is_complex = recipe.settings.text("format").is_some_and(|format| format.starts_with('c'));
+        let is_wav = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
+        if let Some(other) = path
+            .extension()
+            .and_then(|e| e.to_str())
+            .filter(|e| ["mp3", "flac", "ogg", "m4a", "aiff", "opus"].contains(&&*e.to_lowercase()))
+        {
+            invalid!("seatone writes WAV, not {other}; render to a .wav file and convert that");
+        }
+        if path == "-" {
+            return Ok(Self {
+                container: if is_complex { Container::SigMf } else { Container::Wav },
+                samples: path.into(),
+                metadata: None,
+            });
+        }
+        let mut stem = path.as_os_str().to_owned();
+        stem.push(".sigmf");
+        Ok(match sigmf::Pair::of(path).or_else(|| sigmf::Pair::of(stem.as_ref()).filter(|_| is_complex && !is_wav)) {
+            Some(pair) => Self { container: Container::SigMf, samples: pair.data, metadata: Some(pair.meta) },
+            None => Self { container: Container::Wav, samples: path.into(), metadata: None },
+        })
+    }
+}
+
+/// Files that have been written in full, and get their names when they are committed.
+pub struct Staged(Vec<NewFile>);
+
+impl Staged {
+    pub fn commit(self) -> Result<()> {
+        self.0.into_iter().try_for_each(NewFile::commit)
+    }
+
+    pub fn samples(&mut self) -> &mut std::fs::File {
+        self.0[0].file()
+    }
+}
+
+/// A recipe that has been checked and can be written any number of times.
+pub struct Rendering<'a> {
+    recipe: &'a Recipe,
+    format: Format,
+    pub spec: Spec,
+    pub frames: u64,
+    header: Vec<u8>,
+    trailer: &'static [u8],
+}
+
+impl<'a> Rendering<'a> {
+    pub fn new(recipe: &'a Recipe, container: Container) -> Result<Self> {
+        let settings = &recipe.settings;
+        let (rate, format_name) = (settings.number("rate"), settings.text("format").unwrap_or_default());
+        if rate.fract() != 0.0 {
+            invalid!("--rate {rate} is not a whole number of samples a second; round it");
+        }
+        // A stretched radar code is audio, and has no use for the video rate.
+        let rate = if settings.optional("stretch").is_some() && !settings.is_given("rate") && rate > 1e6 {
+            48_000
+        } else {
+            rate as u32
+        };
+        let (source, format) = (recipe.source(rate, synth::Path::Impaired)?, Format::named(format_name));
+        if !source.is_baseband() && (container == Container::SigMf || format_name.starts_with('c')) {
+            invalid!("SigMF and its formats hold a radio signal; add --emission CLASS, or write audio as WAV");
+        }
+        let (header, trailer) = match container {
+            Container::Wav => {
+                let baseband = source.is_baseband().then(|| settings.hertz("centre-frequency"));
+                wav::Layout { format, rate, channels: source.channels, baseband }.frame(source.frames)?
+            }
+            Container::SigMf if matches!(format, Format::S16 | Format::F32) => Default::default(),
+            Container::SigMf => invalid!("SigMF takes --format cf32 or ci16, not {format_name}"),
+        };
+        let spec = Spec {
+            rate,
+            channels: source.channels,
+            codec: format.encoding().describe(),
+            baseband: source.is_baseband(),
+        };
+        Ok(Self { recipe, format, spec, frames: source.frames, header, trailer })
+    }
+
+    fn source(&self, path: synth::Path) -> Result<Source> {
+        self.recipe.source(self.spec.rate, path)
+    }
+
+    /// What to verify this signal against.
+    pub fn options(&self) -> Options {
+        Options {
+            stretch: self.recipe.settings.optional("stretch"),
+            ..Options::default().with_profile(&self.recipe.settings.profile)
+        }
+    }
+
+    pub fn is_impaired(&self) -> bool {
+        synth::is_impaired(&self.recipe.settings)
+    }
+
+    pub fn audio(&self) -> Result<Audio> {
+        let mut source = self.source(synth::Path::Impaired)?;
+        let (mut samples, mut block, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
+        while source.read(&mut block, BLOCK) {
+            bytes.clear();
+            self.format.encode(&block, &mut bytes);
+            self.format.encoding().decode(&bytes, &mut block);
+            samples.extend_from_slice(&block);
+        }
+        Ok(Audio { rate: self.spec.rate, channels: self.spec.channels, samples })
+    }
+
+    /// Writes to `out`, which errors call `name`. With `options`, measures the very samples that were written.
+    pub fn write(
+        &self,
+        out: &mut (dyn Write + Send),
+        name: &Path,
+        options: Option<&Options>,
+        progress: &dyn Fn(u64),
+    ) -> Result<Option<Report>> {
+        self.stream(synth::Path::Impaired, out, name, options, progress)
+    }
+
+    /// Like [`Rendering::write`], but an impaired signal is measured as it was before the impairments.
+    pub fn write_verified(
+        &self,
+        out: &mut (dyn Write + Send),
+        name: &Path,
+        options: Option<&Options>,
+        progress: &dyn Fn(u64),
+    ) -> Result<Option<Report>> {
+        if !self.is_impaired() {
+            return self.write(out, name, options, progress);
+        }
+        self.write(out, name, None, progress)?;
+        options.map(|options| self.verify_clean(name, options)).transpose()
+    }
+
+    pub fn verify_clean(&self, name: &Path, options: &Options) -> Result<Report> {
+        let mut report = self
+            .stream(synth::Path::Clean, &mut std::io::sink(), name, Some(options), &|_| ())?
+            .unwrap_or_else(Report::empty);
+        report.files.iter_mut().for_each(|file| {
+            file.warnings.push("this is the signal as verified before its impairments were added".into())
+        });
+        Ok(report)
+    }
+
+    fn stream(
+        &self,
+        path: synth::Path,
+        out: &mut (dyn Write + Send),
+        name: &Path,
+        options: Option<&Options>,
+        progress: &dyn Fn(u64),
+    ) -> Result<Option<Report>> {
+        let mut source = self.source(path)?;
+        let mut verifier =
+            options.map(|options| Verifier::for_spec(&name.to_string_lossy(), &self.spec, options)).transpose()?;
+        let is_measured = verifier.is_some();
+        std::thread::scope(|scope| {
+            let writer = Writer::start(scope, out);
+            let (mut bytes, mut blocks) = (self.header.clone(), 0);
+            let mut next = |samples: &mut Vec<f32>| {
+                let (more, from) = (source.read(samples, BLOCK), bytes.len());
+                self.format.encode(samples, &mut bytes);
+                if is_measured {
+                    self.format.encoding().decode(&bytes[from..], samples);
+                }
+                blocks += 1;
+                if more && blocks % BLOCKS_A_WRITE != 0 {
+                    return Ok(true);
+                }
+                bytes.extend(if more { &[] } else { self.trailer });
+                progress((blocks * BLOCK) as u64);
+                let is_written = writer.write(std::mem::replace(&mut bytes, writer.buffer()));
+                bytes.clear();
+                Ok(is_written && more)
+            };
+            match &mut verifier {
+                Some(verifier) => verifier.drain(next)?,
+                None => {
+                    let mut samples = Vec::new();
+                    while next(&mut samples)? {}
+                }
+            }
+            writer.finish().map_err(Error::writing(name))
+        })?;
+        Ok(verifier.map(Verifier::finish))
+    }
+
+    /// Writes the destination's files under temporary names, with `write` given the one for the samples.
+    pub fn stage<T>(
+        &self,
+        to: &Destination,
+        existing: Existing,
+        write: impl FnOnce(&mut std::fs::File) -> Result<T>,
+    ) -> Result<(Staged, T)> {
+        let mut files = vec![NewFile::create(&to.samples, existing)?];
+        if let Some(path) = &to.metadata {
+            let mut file = NewFile::create(path, existing)?;
+            file.fill(self.metadata()?.as_bytes())?;
+            files.push(file);
+        }
+        let outcome = write(files[0].file())?;
+        Ok((Staged(files), outcome))
+    }
+
+    /// A survival craft changes frequency in the middle of each changeover.
+    fn metadata(&self) -> Result<String> {
+        let settings = &self.recipe.settings;
+        let first = settings.hertz("centre-frequency");
+        let mut centres = [first, settings.optional("second-frequency").map_or(first, crate::units::Hertz)];
+        if settings.is("half", "8364") {
+            centres.reverse();
+        }
+        let retunings = self.source(synth::Path::Impaired)?.timeline.retunings();
+        let starts = retunings.map(|time| (time.0 * f64::from(self.spec.rate)).round() as u64);
+        let captures: Vec<_> = std::iter::once(0).chain(starts).zip(centres.into_iter().cycle()).collect();
+        let description =
+            format!("{}, emission {}", settings.profile.title(), settings.text("emission").unwrap_or_default());
+        Ok(sigmf::metadata(self.format, self.spec.rate, &description, &captures))
+    }
+}

@@ -1,0 +1,275 @@
+//! The outcome of a verification, and a file for each format that it is written in.
+
+pub(crate) mod html;
+pub(crate) mod junit;
+mod series;
+pub(crate) mod text;
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use series::{Point, Series};
+
+use crate::units::Unit;
+
+/// The outcome of a check, a transmission or a whole report. They sort from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Inside the limits by more than the uncertainty.
+    Pass,
+    /// The recording cannot tell.
+    Inconclusive,
+    /// Outside the limits by more than the uncertainty.
+    Fail,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Pass => "PASS",
+            Self::Inconclusive => "INCONCLUSIVE",
+            Self::Fail => "FAIL",
+        })
+    }
+}
+
+/// The least and greatest that a limit allows, both included. A missing end is open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The least allowed.
+    pub min: Option<f64>,
+    /// The greatest allowed.
+    pub max: Option<f64>,
+}
+
+/// The least and greatest of the values measured.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Measured {
+    /// The least.
+    pub min: f64,
+    /// The greatest.
+    pub max: f64,
+}
+
+/// One limit, held against every element that it applies to.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// A fixed name, such as `tone-duration`.
+    pub id: String,
+    /// Where the limit comes from.
+    pub clause: String,
+    /// Of `limit`, `measured`, `uncertainty` and `margin`.
+    pub unit: Unit,
+    /// What is allowed.
+    pub limit: Bounds,
+    /// What was found, if anything could be measured.
+    pub measured: Option<Measured>,
+    /// The true least and greatest lie within this of the measured ones.
+    pub uncertainty: f64,
+    /// How far the worst element lies inside its nearest limit; negative outside.
+    pub margin: Option<f64>,
+    /// When the worst element came, in seconds from the start of the recording.
+    pub worst_at: Option<f64>,
+    /// The outcome.
+    pub verdict: Verdict,
+    /// Unless the check passed: what is wrong, or why it cannot be told and what would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The limit, and for a check of form what was found, in words.
+    #[serde(skip)]
+    pub(crate) limit_text: String,
+    #[serde(skip)]
+    pub(crate) found_text: Option<String>,
+}
+
+/// One signal in a recording, judged by one profile.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Transmission {
+    /// The recording that it is in.
+    pub file: String,
+    /// The name of the profile.
+    pub profile: String,
+    /// When it starts, in seconds from the start of the recording.
+    pub start: f64,
+    /// When it ends.
+    pub end: f64,
+    /// The worst verdict of its checks.
+    pub verdict: Verdict,
+    /// What it says, if it is Morse, a call or a message.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    /// What was noticed and not judged.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// In the order of the profile.
+    pub checks: Vec<Check>,
+    /// How many tones or pulses it has; none for a swept or digital signal.
+    #[serde(skip)]
+    pub(crate) elements: usize,
+    /// Every element's values, kept only for pictures and comparisons.
+    #[serde(skip)]
+    pub(crate) series: Vec<Series>,
+    /// For a radar reply: each pulse's start and end, in real seconds after the trigger or the first pulse.
+    #[serde(skip)]
+    pub(crate) pulses: Vec<(f64, f64)>,
+}
+
+impl Transmission {
+    /// With no checks yet.
+    pub(crate) fn new(profile: &str, start: f64, end: f64) -> Self {
+        let (file, text, notes, checks, elements, series, pulses) = Default::default();
+        Self {
+            file,
+            profile: profile.into(),
+            start,
+            end,
+            verdict: Verdict::Pass,
+            text,
+            notes,
+            checks,
+            elements,
+            series,
+            pulses,
+        }
+    }
+
+    /// The check with this id, if it was made.
+    pub fn check(&self, id: &str) -> Option<&Check> {
+        self.checks.iter().find(|check| check.id == id)
+    }
+
+    pub(crate) fn add(&mut self, check: Check) {
+        self.verdict = self.verdict.max(check.verdict);
+        self.checks.push(check);
+    }
+}
+
+/// One recording that was examined.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Input {
+    /// As it was named; `-` for standard input or samples in memory.
+    pub path: String,
+    /// Samples a second.
+    pub rate: u32,
+    /// How many channels it has.
+    pub channels: usize,
+    /// Its length, in samples of one channel.
+    pub frames: u64,
+    /// The channel that was judged, counted from 1.
+    pub channel: usize,
+    /// The worst verdict of its transmissions. With none, or if it could not be read, it fails.
+    pub verdict: Verdict,
+    /// How its samples are stored.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub codec: String,
+    /// Of the whole file, if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha256: Option<String>,
+    /// What is odd about it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Why it could not be read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    /// How many of the report's results are its own.
+    #[serde(skip)]
+    pub(crate) results: usize,
+    #[serde(skip)]
+    pub(crate) overview: Option<crate::analysis::Overview>,
+}
+
+impl Input {
+    pub(crate) fn new(path: &str, rate: u32, channels: usize) -> Self {
+        let (codec, sha256, warnings, error, overview) = Default::default();
+        let (path, verdict) = (path.into(), Verdict::Fail);
+        Self {
+            path,
+            rate,
+            channels,
+            frames: 0,
+            channel: 1,
+            verdict,
+            codec,
+            sha256,
+            warnings,
+            error,
+            results: 0,
+            overview,
+        }
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.frames as f64 / f64::from(self.rate.max(1))
+    }
+}
+
+/// What was found in one or more recordings. It displays as the text report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    schema: u32,
+    version: &'static str,
+    /// The worst verdict of the files.
+    pub verdict: Verdict,
+    /// The recordings.
+    pub files: Vec<Input>,
+    /// Every transmission, file by file and in order of time.
+    pub results: Vec<Transmission>,
+}
+
+impl Report {
+    pub(crate) fn empty() -> Self {
+        Self {
+            schema: 1,
+            version: env!("CARGO_PKG_VERSION"),
+            verdict: Verdict::Pass,
+            files: Vec::new(),
+            results: Vec::new(),
+        }
+    }
+
+    pub(crate) fn of(mut input: Input, mut results: Vec<Transmission>) -> Self {
+        input.verdict = results.iter().map(|result| result.verdict).max().unwrap_or(Verdict::Fail);
+        input.results = results.len();
+        results.iter_mut().for_each(|result| result.file.clone_from(&input.path));
+        Self { verdict: input.verdict, files: vec![input], results, ..Self::empty() }
+    }
+
+    pub(crate) fn unreadable(path: &str, error: &crate::Error) -> Self {
+        Self::of(Input { error: Some(error.to_string()), ..Input::new(path, 0, 0) }, Vec::new())
+    }
+
+    pub(crate) fn append(&mut self, other: Self) {
+        self.verdict = self.verdict.max(other.verdict);
+        self.files.extend(other.files);
+        self.results.extend(other.results);
+    }
+
+    /// Each recording with its own transmissions.
+    pub(crate) fn by_file(&self) -> impl Iterator<Item = (&Input, &[Transmission])> {
+        self.files.iter().scan(&self.results[..], |rest, file| {
+            let (own, later) = rest.split_at(file.results.min(rest.len()));
+            *rest = later;
+            Some((file, own))
+        })
+    }
+
+    /// The report as `seatone verify --json` prints it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report holds only strings, numbers and lists")
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&anstream::adapter::strip_str(&text::render(self)).to_string())
+    }
+}

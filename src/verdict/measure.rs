@@ -1,0 +1,166 @@
+//! What a family of signals hands to the judge: values for each check, and how far each can be trusted.
+
+use crate::analysis::{Boundary, Element, Estimate};
+use crate::profile::Profile;
+
+pub const FADED: &str = "the signal fades or is hidden by static there, so record it again at a steadier level";
+pub const CUT_OFF: &str = "the recording starts or ends inside the signal, so record the whole of it";
+pub const NOISY: &str = "noise may have caused this, so record it again with less";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Standing {
+    Solid,
+    /// A length that the edge of the recording may have shortened. If too short, it is not judged.
+    Cut,
+    /// May be an artefact of the recording, for this reason, so it can never fail.
+    Doubtful(&'static str),
+    /// Says nothing for sure, for this reason, so it can neither fail nor pass.
+    Spoiled(&'static str),
+}
+
+impl Standing {
+    pub fn clear_if(is_clear: bool) -> Self {
+        if is_clear { Self::Solid } else { Self::Doubtful(FADED) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub value: Estimate,
+    pub at: f64,
+    /// Of the element, counted from 1.
+    pub number: usize,
+    pub standing: Standing,
+}
+
+impl Reading {
+    /// `index` counts from 0.
+    pub fn new(value: Estimate, at: f64, index: usize, standing: Standing) -> Self {
+        Self { value, at, number: index + 1, standing }
+    }
+
+    pub fn length(index: usize, element: &Element) -> Self {
+        let standing = if element.has(Boundary::Cut) {
+            Standing::Cut
+        } else {
+            Standing::clear_if(element.is_clear(element.seconds()))
+        };
+        Self::new(element.length(), element.from(), index, standing)
+    }
+
+    /// The gap after element `index`. `feature` is the length of an element that could have gone missing in it.
+    pub fn gap(index: usize, elements: &[Element], feature: f64) -> Self {
+        let (before, after) = (&elements[index], &elements[index + 1]);
+        let is_clear = before.is_clear(feature) && after.is_clear(feature);
+        Self::new(before.gap_to(after), before.to(), index, Standing::clear_if(is_clear))
+    }
+
+    pub fn frequency(index: usize, element: &Element) -> Option<Self> {
+        // A sliver at the edge of the recording has no pitch to speak of.
+        let is_sliver = element.has(Boundary::Cut) && element.seconds() < 0.06;
+        (!is_sliver)
+            .then(|| Self::new(element.hz, element.from(), index, Standing::clear_if(element.is_clear(f64::MAX))))
+    }
+}
+
+/// A departure from the right form, in words.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub at: f64,
+    pub what: String,
+    pub standing: Standing,
+}
+
+#[derive(Clone, Debug)]
+pub enum Evidence {
+    /// The phrase leads up to a value, with `#` for the element's number: "tone # lasts".
+    Values { phrase: &'static str, readings: Vec<Reading> },
+    /// What was found, in words, and what is wrong with it.
+    Form { found: String, faults: Vec<Fault> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Measure {
+    pub id: &'static str,
+    pub evidence: Evidence,
+    /// The limit's `long` minimum applies.
+    pub is_long: bool,
+}
+
+impl Measure {
+    pub fn values(id: &'static str, phrase: &'static str, readings: impl IntoIterator<Item = Reading>) -> Self {
+        Self { id, evidence: Evidence::Values { phrase, readings: readings.into_iter().collect() }, is_long: false }
+    }
+
+    pub fn form(id: &'static str, found: impl Into<String>, faults: impl IntoIterator<Item = Fault>) -> Self {
+        Self {
+            id,
+            evidence: Evidence::Form { found: found.into(), faults: faults.into_iter().collect() },
+            is_long: false,
+        }
+    }
+
+    pub fn frequencies<'a>(id: &'static str, elements: impl IntoIterator<Item = (usize, &'a Element)>) -> Self {
+        Self::values(
+            id,
+            "tone # is at",
+            elements.into_iter().filter_map(|(index, element)| Reading::frequency(index, element)),
+        )
+    }
+}
+
+/// What a transmission says.
+#[derive(Clone, Debug, Default)]
+pub struct Said {
+    /// `morse`, `dsc`, `nbdp` or `navtex`.
+    pub kind: &'static str,
+    pub text: String,
+    pub symbols: Option<Vec<u8>>,
+    pub ecc_ok: Option<bool>,
+    pub wpm: Option<f64>,
+    /// The tone, or the centre between the two.
+    pub frequency: f64,
+}
+
+/// A transmission that has been recognised and measured, but not judged.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub profile: Profile,
+    pub start: f64,
+    pub end: f64,
+    /// Seconds of silence after which nothing more can belong to it.
+    pub hold: f64,
+    /// It is plainly this kind of signal. If not, it counts only when it was asked for and nothing better is there.
+    pub is_certain: bool,
+    /// In dB, to choose between channels.
+    pub quality: f64,
+    pub measures: Vec<Measure>,
+    pub notes: Vec<String>,
+    pub said: Option<Said>,
+    pub elements: Vec<Element>,
+}
+
+impl Found {
+    pub fn new(profile: &Profile, start: f64, end: f64) -> Self {
+        let (measures, notes, said, elements) = Default::default();
+        Self {
+            profile: profile.clone(),
+            start,
+            end,
+            hold: 0.0,
+            is_certain: true,
+            quality: 0.0,
+            measures,
+            notes,
+            said,
+            elements,
+        }
+    }
+
+    /// `elements` is not empty.
+    pub fn of(profile: &Profile, elements: Vec<Element>, hold: f64, is_certain: bool) -> Self {
+        let quality = crate::analysis::stats::median(elements.iter().map(|element| element.snr.into()));
+        let (start, end) = (elements[0].from(), elements[elements.len() - 1].to());
+        Self { hold, is_certain, quality, elements, ..Self::new(profile, start, end) }
+    }
+}
