@@ -215,6 +215,7 @@ pub fn moment(seconds: f64) -> String {
     match seconds {
         s if s > 0.0 && s < 0.01 => format!("{} µs", trimmed(s * 1e6, 2)),
         s if s < 100.0 => format!("{:.3} s", s.max(0.0)),
+        _ if hours == 0 => format!("{minutes}:{rest:06.3}"),
         _ => format!("{hours}:{minutes:02}:{rest:06.3}"),
     }
 }

@@ -91,7 +91,15 @@ pub struct Element {
     pub masked: f32,
     /// Holds its pitch and level as an oscillator does, and as speech does not.
     pub is_steady: bool,
+    /// Sounds amid other passing tones that are not its harmonics, as one partial of a voice does.
+    pub is_voiced: bool,
+    /// When, near its end, it has the same phase as the tone that follows.
+    pub meeting: Option<Estimate>,
     pub echo: Option<Echo>,
+    /// What sounds on its frequency just before it starts, relative to it: the echo of an earlier element.
+    pub lead_in: f32,
+    /// Relative to the tone; zero where it is out of the band or was not measured.
+    pub third_harmonic: Complex32,
 }
 
 /// Under this, in dB, a neighbouring element may have gone unseen.
@@ -131,9 +139,14 @@ impl Element {
         self.is_steady && !self.has(Boundary::Faded)
     }
 
+    /// Its level changes as fast as it does in the bottom of a deep fade.
+    pub fn is_plunging(&self) -> bool {
+        self.slope.abs() > 2.0 + 2.0 * self.slope_sigma
+    }
+
     /// Nothing as long as `feature` can have been missed in or beside it.
     pub fn is_clear(&self, feature: f64) -> bool {
-        !self.has(Boundary::Faded) && self.snr > MARGINAL_SNR && f64::from(self.masked) < 0.6 * feature
+        !self.has(Boundary::Faded) && self.snr > MARGINAL_SNR && f64::from(self.masked) < (0.6 * feature).min(0.04 + 0.1 * feature)
     }
 }
 

@@ -38,6 +38,8 @@ pub struct Wanted {
     pub fsk: Option<Modes>,
     /// Results are awaited as they come.
     pub is_live: bool,
+    /// Seconds of silence that a codec may have put before and after the recording.
+    pub margin: f64,
 }
 
 /// What has been found and not yet taken.
@@ -71,7 +73,7 @@ impl Analyser {
         let context = ((tones::CONTEXT / step) as i64).max(sweep::LOOKAHEAD as i64);
         Self {
             wanted,
-            tape: Tape::new(rate, (context + 4) as f64 * step),
+            tape: Tape::new(rate, (context + 4) as f64 * step, wanted.margin),
             periodogram,
             frames: Vec::new(),
             first_frame: -context,
@@ -79,7 +81,7 @@ impl Analyser {
             context,
             stitcher: tones::Stitcher::default(),
             sweeps: SweepFinder::default(),
-            fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes)),
+            fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes, wanted.margin)),
         }
     }
 

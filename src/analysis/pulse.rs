@@ -74,7 +74,11 @@ impl PulseFinder {
                 snr: 20.0 * (top / trace.noise.max(1e-6) / 9.0).log10(),
                 masked: 0.0,
                 is_steady: true,
+                is_voiced: false,
+                meeting: None,
                 echo: None,
+                lead_in: 0.0,
+                third_harmonic: Default::default(),
             });
         }
         pulses

@@ -197,6 +197,6 @@ fn end_of(tape: &Tape, points: &[Point], outward: f64, step: f64) -> (Edge, Esti
         found =
             (at, Estimate { value: chirp.hz(edge), sigma: hz_sigma.hypot(glide.sigma).min(300.0), slack: glide.slack });
     }
-    let is_cut = !(0.012..tape.duration() - 0.012).contains(&edge);
+    let is_cut = !tape.inside().contains(&edge);
     (Edge { at: found.0, boundary: if is_cut { Boundary::Cut } else { Boundary::Keyed } }, found.1)
 }

@@ -1,6 +1,10 @@
 //! The last few seconds of one channel, addressed by time.
 
+use std::f64::consts::PI;
 use std::ops::Range;
+
+use super::HIGHEST_TONE;
+use crate::simd;
 
 pub struct Tape {
     samples: Vec<f32>,
@@ -8,14 +12,15 @@ pub struct Tape {
     first: i64,
     /// How long the recording is, once that is known.
     length: Option<i64>,
+    margin: f64,
     pub rate: f64,
 }
 
 impl Tape {
-    /// With `lead` seconds of silence to read before the start.
-    pub fn new(rate: f64, lead: f64) -> Self {
+    /// With `lead` seconds of silence to read before the start. A codec may have added `margin` at either end.
+    pub fn new(rate: f64, lead: f64, margin: f64) -> Self {
         let lead = (lead * rate) as usize;
-        Self { samples: vec![0.0; lead], first: -(lead as i64), length: None, rate }
+        Self { samples: vec![0.0; lead], first: -(lead as i64), length: None, margin, rate }
     }
 
     pub fn push(&mut self, samples: &[f32]) {
@@ -41,6 +46,18 @@ impl Tape {
         self.length.map_or(f64::INFINITY, |length| length as f64 / self.rate)
     }
 
+    /// The times at which an edge is surely the signal's, and not where the recording starts or ends.
+    pub fn inside(&self) -> Range<f64> {
+        const TOUCHING: f64 = 0.012;
+        TOUCHING + self.margin..self.duration() - TOUCHING - self.margin
+    }
+
+    /// About what the decimator leaves of a tone near the top of the working band.
+    pub fn gain_at(&self, hz: f64) -> f32 {
+        let across = ((hz - HIGHEST_TONE) / (self.rate - 2.0 * HIGHEST_TONE)).clamp(0.0, 0.5);
+        (0.5 + 0.5 * (PI * across).cos()) as f32
+    }
+
     pub fn index(&self, time: f64) -> i64 {
         (time * self.rate).round() as i64
     }
@@ -54,6 +71,26 @@ impl Tape {
 
     pub fn between(&self, from: f64, to: f64) -> (&[f32], i64) {
         self.get(self.index(from)..self.index(to))
+    }
+
+    /// A stretch of the tape at `factor` times the rate, for edges that must be placed well between samples.
+    pub fn oversampled(&self, from: f64, to: f64, factor: usize) -> Self {
+        const REACH: usize = 16;
+        let tap = |x: f64| {
+            let window = 0.42 + 0.5 * (PI * x / REACH as f64).cos() + 0.08 * (2.0 * PI * x / REACH as f64).cos();
+            (if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) } * window) as f32
+        };
+        let phases: Vec<Vec<f32>> = (0..factor)
+            .map(|phase| (0..2 * REACH).map(|i| tap(i as f64 + 1.0 - REACH as f64 - phase as f64 / factor as f64)).collect())
+            .collect();
+        let (samples, first) = self.get(self.index(from) - REACH as i64..self.index(to) + REACH as i64);
+        Self {
+            samples: samples.windows(2 * REACH).flat_map(|near| phases.iter().map(|taps| simd::dot(near, taps))).collect(),
+            first: (first + REACH as i64 - 1) * factor as i64,
+            length: self.length.map(|length| length * factor as i64),
+            margin: self.margin,
+            rate: self.rate * factor as f64,
+        }
     }
 
     pub fn forget_before(&mut self, time: f64) {

@@ -20,6 +20,8 @@ const NOT_AUDIO: &str = "this is not audio that seatone knows (WAV, FLAC, MP3, O
 const DAMAGED: &str = "the audio is damaged; convert what can be saved: ffmpeg -i INPUT output.wav";
 /// Packets that may fail before the first good one, as in a stream joined midway.
 const MOST_BAD_OPENING_PACKETS: usize = 20;
+/// The most silence, in frames, that an MP3 or AAC encoder adds at either end.
+const CODEC_DELAY: u32 = 2304;
 
 /// Damaged input must be an error even where a decoder panics on it.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
@@ -37,6 +39,10 @@ struct Container {
     packet_samples: usize,
     /// Frames that the header promises and that have not come yet.
     owed: u64,
+    /// Frames of encoder padding that may still be trimmed.
+    padding: u64,
+    /// For an MP3 with no padding: a silent frame, which pushes the last audio out of the decoder.
+    flush: Option<Vec<u8>>,
     damaged: usize,
     is_cut_short: bool,
 }
@@ -64,7 +70,10 @@ pub fn open(source: Box<dyn MediaSource>) -> Result<(Spec, Box<dyn Decoder>), Fa
         })?;
         let codec = decoder.codec_info().short_name.to_uppercase();
         // Only a lossless file states its length exactly.
-        let owed = track.num_frames.filter(|_| codec == "FLAC" || codec.starts_with("PCM")).unwrap_or(0);
+        let is_lossless = ["FLAC", "ALAC", "PCM"].iter().any(|name| codec.starts_with(name));
+        let owed = track.num_frames.filter(|_| is_lossless).unwrap_or(0);
+        let padding = if codec == "VORBIS" { u64::MAX } else { track.padding.unwrap_or(0).into() };
+        let flush = (codec == "MP3" && padding == 0).then(Vec::new);
         let (track, shape, first) = (track.id, None, None);
         let mut container = Container {
             reader,
@@ -72,8 +81,7 @@ pub fn open(source: Box<dyn MediaSource>) -> Result<(Spec, Box<dyn Decoder>), Fa
             track,
             shape,
             first,
-            packet_samples: 0,
-            owed,
+            packet_samples: 0, owed, padding, flush,
             damaged: 0,
             is_cut_short: false,
         };
@@ -81,17 +89,21 @@ pub fn open(source: Box<dyn MediaSource>) -> Result<(Spec, Box<dyn Decoder>), Fa
         container.next(&mut first)?;
         let (rate, channels) = container.shape.ok_or(NOT_AUDIO)?;
         (container.first, container.damaged) = (Some(first), 0);
-        Ok((Spec::new(rate.into(), channels, codec)?, Box::new(container) as Box<dyn Decoder>))
+        let spec = Spec { margin: if is_lossless { 0 } else { CODEC_DELAY }, ..Spec::new(rate.into(), channels, codec)? };
+        Ok((spec, Box::new(container) as Box<dyn Decoder>))
     })
 }
 
 impl Container {
     fn next(&mut self, out: &mut Vec<f32>) -> Result<bool, Fault> {
         loop {
-            let packet = match self.reader.next_packet() {
+            let mut packet = match self.reader.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.track => packet,
                 Ok(Some(_)) => continue,
-                Ok(None) => return Ok(false),
+                Ok(None) => match self.flush.take().filter(|frame| !frame.is_empty()) {
+                    Some(silent) => Packet::new(self.track, 0.into(), 0u64.into(), silent),
+                    None => return Ok(false),
+                },
                 Err(Failure::IoError(cause)) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
                     self.is_cut_short = true;
                     return Ok(false);
@@ -99,6 +111,12 @@ impl Container {
                 Err(Failure::IoError(cause)) => return Err(cause.into()),
                 Err(_) => return Err(DAMAGED.into()),
             };
+            if let Some(silent) = self.flush.as_mut().filter(|silent| silent.is_empty() && packet.data.len() > 4) {
+                *silent = [&packet.data[..4], &vec![0; packet.data.len() - 4]].concat();
+            }
+            // Where a header only estimates the length, all that follows it would be trimmed as padding.
+            let trimmed = packet.trim_end.get().min(self.padding);
+            (packet.trim_end, self.padding) = (trimmed.into(), self.padding - trimmed);
             match self.decoder.decode(&packet) {
                 Ok(audio) => {
                     let shape = (audio.spec().rate(), audio.spec().channels().count());

@@ -45,13 +45,15 @@ pub(super) trait Decoder: Send {
     fn warnings(&mut self) -> Vec<String>;
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Spec {
     pub rate: u32,
     pub channels: usize,
     pub codec: String,
     /// The two channels are I and Q.
     pub baseband: bool,
+    /// Frames at either end that may be the codec's own silence.
+    pub margin: u32,
 }
 
 impl Spec {
@@ -62,7 +64,7 @@ impl Spec {
                  check the header"
             )));
         }
-        Ok(Self { rate: rate.round() as u32, channels, codec, baseband: false })
+        Ok(Self { rate: rate.round() as u32, channels, codec, ..Self::default() })
     }
 }
 
@@ -218,8 +220,9 @@ fn decoder_for(mut input: Input, raw: Option<Raw>) -> Result<(Spec, Box<dyn Deco
         Some((_, codec)) => Err(unsupported(codec)),
         None if magic.is_empty() => Err("it is empty; give a recording".into()),
         None if riff::is_wav(&magic) => riff::open(input.into_bytes(&magic)),
-        // The index of an MP4 file may come last.
-        None if matches!(input, Input::File(_)) || magic.get(4..8) == Some(b"ftyp") => {
+        // The index of these may come last. All else is read as a stream: given a file, symphonia guesses
+        // the length of an MP3 from its first frames, and stops there.
+        None if magic.get(4..8) == Some(b"ftyp") || magic.starts_with(b"caff") || magic.starts_with(b"FORM") => {
             compressed::open(Box::new(input.into_file(&magic)?))
         }
         None => compressed::open_stream(input.into_bytes(&magic)),

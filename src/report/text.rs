@@ -48,11 +48,8 @@ impl Figures {
             Unit::Ratio => 3.0,
             _ => 2.0,
         };
-        Self {
-            factor,
-            suffix,
-            places: (1.0 - (uncertainty * factor).max(1e-9).log10().ceil()).clamp(0.0, most) as usize,
-        }
+        let places = (1.0 - (uncertainty * factor).max(1e-9).log10().ceil()).clamp(0.0, most) as usize;
+        Self { factor, suffix, places }
     }
 
     pub fn of(check: &Check) -> Self {

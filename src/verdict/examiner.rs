@@ -53,7 +53,7 @@ fn built_in(name: &str) -> Profile {
 
 fn wanted(options: &Options) -> Wanted {
     let keying = |name: &str| Some(family::digital::keying(&built_in(name)));
-    let mut wanted = Wanted { is_live: options.is_live, ..Wanted::default() };
+    let mut wanted = Wanted { is_live: options.is_live, margin: options.margin, ..Wanted::default() };
     match &options.sought {
         Sought::Profile(profile) if profile.kind().is_digital() => {
             let (own, calls) = (family::digital::keying(profile), profile.kind() == Kind::Dsc);

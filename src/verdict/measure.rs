@@ -3,7 +3,7 @@
 use crate::analysis::{Boundary, Element, Estimate};
 use crate::profile::Profile;
 
-pub const FADED: &str = "the signal fades or is hidden by static there, so record it again at a steadier level";
+pub const FADED: &str = "fading, static or echo hides the signal there, so record it again over a steadier path";
 pub const CUT_OFF: &str = "the recording starts or ends inside the signal, so record the whole of it";
 pub const NOISY: &str = "noise may have caused this, so record it again with less";
 
@@ -51,15 +51,18 @@ impl Reading {
     /// The gap after element `index`. `feature` is the length of an element that could have gone missing in it.
     pub fn gap(index: usize, elements: &[Element], feature: f64) -> Self {
         let (before, after) = (&elements[index], &elements[index + 1]);
-        let is_clear = before.is_clear(feature) && after.is_clear(feature);
-        Self::new(before.gap_to(after), before.to(), index, Standing::clear_if(is_clear))
+        let gap = before.gap_to(after);
+        // A level that heads for nothing on the way into a gap may have taken an element with it.
+        let sinks = |element: &Element, towards: f32| f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature) > 0.9;
+        let has_sunk = gap.value > 1.5 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
+        Self::new(gap, before.to(), index, Standing::clear_if(before.is_clear(feature) && after.is_clear(feature) && !has_sunk))
     }
 
     pub fn frequency(index: usize, element: &Element) -> Option<Self> {
         // A sliver at the edge of the recording has no pitch to speak of.
         let is_sliver = element.has(Boundary::Cut) && element.seconds() < 0.06;
         (!is_sliver)
-            .then(|| Self::new(element.hz, element.from(), index, Standing::clear_if(element.is_clear(f64::MAX))))
+            .then(|| Self::new(element.hz, element.from(), index, Standing::clear_if(element.is_steady || element.is_clear(f64::MAX))))
     }
 }
 

@@ -58,6 +58,8 @@ pub struct Options {
     pub(crate) keeps_detail: bool,
     /// Give each transmission soon after it ends, at some cost in speed.
     pub(crate) is_live: bool,
+    /// Seconds at either end of the recording that may be its codec's silence.
+    pub(crate) margin: f64,
 }
 
 impl Options {
@@ -128,11 +130,12 @@ impl Verifier {
         if rate == 0 || channels == 0 {
             invalid!("audio needs a sample rate and at least one channel");
         }
-        Self::for_spec("-", &Spec { rate, channels, codec: String::new(), baseband: false }, options)
+        Self::for_spec("-", &Spec { rate, channels, ..Spec::default() }, options)
     }
 
     pub(crate) fn for_spec(name: &str, spec: &Spec, options: &Options) -> Result<Self> {
         options.check()?;
+        let options = &Options { margin: f64::from(spec.margin) / f64::from(spec.rate), ..options.clone() };
         let front = Front::new(spec, options)?;
         let codec = if spec.baseband { format!("{}, I and Q", spec.codec) } else { spec.codec.clone() };
         let input = Input { codec, ..Input::new(name, spec.rate, spec.channels) };

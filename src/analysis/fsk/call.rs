@@ -21,6 +21,7 @@ const LONGEST_CALL: usize = 1300;
 const DOTS_SOUGHT: usize = 260;
 /// A call whose error check fails is reported only if its phasing matched this well.
 const PLAIN_PHASING: f32 = 0.6;
+const SAMPLES_A_BIT: f64 = 48.0;
 
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -158,7 +159,7 @@ impl Attempt {
         let (mut phasing, mut copies) = (Errors::default(), Errors::default());
         let inspect = |errors: &mut Errors, slot: usize, symbol: u8| {
             let (from, to) = (clock.at((slot * BITS) as f64), clock.at(((slot + 1) * BITS) as f64));
-            let is_recorded = from > -clock.period / 2.0 && to < tape.duration() + clock.period / 2.0;
+            let is_recorded = from > tape.inside().start && to < tape.inside().end;
             if let Some(is_sent) = detect::flaw(&soft[DOTS_SOUGHT + slot * BITS..][..BITS], eye, dsc::word(symbol)) {
                 // A character that is simply not there, in a clear recording, was not sent.
                 let is_absent = eye.is_clear()
@@ -178,11 +179,15 @@ impl Attempt {
             .iter()
             .map(|&soft| soft > 0.0)
             .collect();
+        // At 1200 Bd a bit is under seven samples, too few to time it to parts in a million.
+        let (from, to) = (clock.at(-2.0), clock.at(end_bit as f64 + 2.0));
+        let factor = (SAMPLES_A_BIT / (clock.period * tape.rate)).ceil() as usize;
+        let fine = Correlator::new(&tape.oversampled(from, to, factor), from, to, correlator.modem);
         let mut gauge = Gauge::default();
         let mut measured = Clock { start: clock.at(first_bit as f64), ..clock };
         for _ in 0..2 {
             gauge = Gauge::default();
-            gauge.add(correlator, measured, 0, &bits, 36);
+            gauge.add(&fine, measured, 0, &bits, 36);
             measured = gauge.clock().unwrap_or(measured);
         }
         let at = |bit: f64| measured.at(bit - first_bit as f64);
@@ -192,7 +197,7 @@ impl Attempt {
             ecc_ok: reading.ecc_ok,
             is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < tape.duration(),
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
-            is_cut: at(-dots.value - 1.5) < 0.0,
+            is_cut: at(-dots.value - 1.5) < tape.inside().start,
             dots,
             phasing,
             copies,

@@ -98,8 +98,8 @@ pub struct FskFinder {
 }
 
 impl FskFinder {
-    pub fn new(rate: f64, modes: Modes) -> Self {
-        let (tape, periodogram) = (Tape::new(rate, HISTORY), Periodogram::new(rate));
+    pub fn new(rate: f64, modes: Modes, margin: f64) -> Self {
+        let (tape, periodogram) = (Tape::new(rate, HISTORY, margin), Periodogram::new(rate));
         Self {
             modes,
             tape,

@@ -13,6 +13,8 @@ const BLOCKS_A_SECOND: f64 = 500.0;
 const MARGIN: usize = 6;
 /// The keyed level is the strongest that the ridge gets within this many frames.
 const LEVEL_REACH: usize = 7;
+/// It stays nearly that for this many, so that an echo is not taken for the tone.
+const ECHO_REACH: usize = 20;
 /// Smoothing stops once noise and interference are under this share of the level.
 const QUIET_ENOUGH: f64 = 0.11;
 /// Widths of the moving averages to try, and how many blocks' worth of independent noise each pair takes in.
@@ -76,6 +78,8 @@ impl Baseband {
             let near = frame.saturating_sub(LEVEL_REACH + ridge.first)
                 ..(frame + LEVEL_REACH + 1 - ridge.first).min(ridge.amplitudes.len());
             keyed = ridge.amplitudes[near].iter().copied().reduce(f32::max).filter(|&top| top > 0.0).unwrap_or(keyed);
+            let past = frame.saturating_sub(ECHO_REACH + ridge.first)..frame.saturating_sub(ridge.first).min(ridge.amplitudes.len());
+            let keyed = ridge.amplitudes[past].iter().fold(keyed, |keyed, amplitude| keyed.max(0.9 * amplitude));
             let until = if frame == last {
                 blocks.len()
             } else {

@@ -72,7 +72,7 @@ fn time_one(
     let is_crowded = others
         .iter()
         .any(|&i| rough[i].element.level > 0.3 * element.level && rough[i].element.seconds() < SHORTEST_AMID_OTHERS);
-    if is_by_product || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS) || element.hz.slack > 40.0 {
+    if is_by_product || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS) || element.hz.slack > 40.0 || (element.is_voiced && !element.is_steady) {
         return;
     }
     let next = others
@@ -122,9 +122,13 @@ fn time_one(
     set(&mut rough[index].element, end, in_seconds(found.first));
     rough[index].element.echo = rough[index].element.echo.or(found.echo.filter(|_| end == 1));
     if let (Some(next), Some(second)) = (next, found.second)
+        && rough[next].element.level < 3.0 * element.level
         && !std::mem::replace(&mut done[next][1 - end], true)
     {
         set(&mut rough[next].element, 1 - end, in_seconds(second));
+    }
+    if end == 1 {
+        rough[index].element.meeting = found.meeting.map(in_seconds);
     }
     done[index][end] = true;
 }

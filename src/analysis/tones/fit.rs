@@ -5,6 +5,8 @@
 //! and moves it by up to half a millisecond. The uncertainty is how far the edge can be moved before
 //! the fit gets clearly worse, so noise, static and anything that the model lacks all widen it.
 
+use std::f64::consts::TAU;
+
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::element::{Echo, Estimate};
@@ -65,6 +67,7 @@ pub struct Problem {
 pub struct Solution {
     pub first: Estimate,
     pub second: Option<Estimate>,
+    pub meeting: Option<Estimate>,
     pub echo: Option<Echo>,
 }
 
@@ -132,6 +135,8 @@ struct Fit<'a> {
     samples: Vec<f32>,
     /// The waves that the model is a sum of: the tone's cosine and sine first, then its tail's.
     columns: Vec<(Vec<f32>, Gate)>,
+    /// Where the columns of the other tones start.
+    first_other: usize,
     amplitudes: Vec<f64>,
     /// Inverse variances.
     weights: Vec<f32>,
@@ -160,7 +165,7 @@ pub fn solve(problem: &Problem) -> Solution {
         step = (moved / 4.0).clamp(0.03, step);
     }
     let [first, second] = fit.intervals();
-    Solution { first, second: problem.second.map(|_| second), echo: fit.echo() }
+    Solution { first, second: problem.second.map(|_| second), meeting: fit.meeting(), echo: fit.echo() }
 }
 
 impl<'a> Fit<'a> {
@@ -178,6 +183,7 @@ impl<'a> Fit<'a> {
         // A keyed carrier leaves a step of DC behind an AM detector.
         columns.extend([ALWAYS, Gate::First].map(|gate| (vec![1.0; length], gate)));
         columns.extend(problem.second.map(|_| (vec![1.0; length], Gate::Second)));
+        let first_other = columns.len();
         columns.extend(problem.others.iter().flat_map(|tone| pair(tone.turns, tone.gate)));
         if problem.has_hum {
             for (wave, gate) in pair(HUM_HZ / f64::from(problem.rate), ALWAYS) {
@@ -195,6 +201,7 @@ impl<'a> Fit<'a> {
             length,
             samples: padded(problem.samples.iter().map(|sample| sample / problem.level).collect()),
             columns,
+            first_other,
             amplitudes: Vec::new(),
             weights: padded(vec![1.0; count]),
             waves: [vec![0.0; length], vec![0.0; length]],
@@ -285,6 +292,17 @@ impl<'a> Fit<'a> {
         opening - best
     }
 
+    /// The place nearest to the edges at which the two tones have the same phase, and how sure that is.
+    fn meeting(&self) -> Option<Estimate> {
+        let tone = self.problem.others.iter().position(|tone| tone.gate == Gate::Second)?;
+        let amplitude = |at: usize| Complex32::new(self.amplitudes[at] as f32, -self.amplitudes[at + 1] as f32);
+        let (first, second) = (amplitude(0), amplitude(self.first_other + 2 * tone));
+        let (middle, beat) = (f64::from(f32::midpoint(self.shape[0], self.shape[1])), TAU * (self.problem.turns - self.problem.others[tone].turns));
+        let apart = stats::wrapped(f64::from((first * second.conj()).arg()) + beat * middle);
+        let sigma = (16.0 / self.weights.iter().sum::<f32>()).sqrt() / first.norm().min(second.norm());
+        Some(Estimate::new(middle - apart / beat, f64::from(sigma) / beat.abs()))
+    }
+
     fn residual(&self) -> Vec<f32> {
         let (mut left, mut part, ones) = (self.target.clone(), vec![0.0; self.length], vec![1.0; self.length]);
         for (wave, gate) in self.waves.iter().zip([Gate::First, Gate::Second]) {
@@ -321,8 +339,17 @@ impl<'a> Fit<'a> {
         let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
         let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
         self.weights[..count].fill(1.0 / usual);
-        for (range, &power) in ranges().zip(&powers).filter(|&(_, &power)| power / outlier > broad && power > usual) {
-            self.weights[range].iter_mut().for_each(|weight| *weight = weight.min(1.0 / (power * freedom)));
+        // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
+        for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
+            let scaled: Vec<f32> = residual.iter().zip(&self.weights).map(|(x, weight)| x * x * weight * freedom).collect();
+            let mut excess = vec![1.0f32; count];
+            for (from, window) in scaled.windows(length).enumerate().step_by(length / 4 + 1) {
+                let power = window.iter().sum::<f32>() / length as f32;
+                if power > least {
+                    excess[from..from + length].iter_mut().for_each(|excess| *excess = excess.max(power));
+                }
+            }
+            self.weights.iter_mut().zip(excess).for_each(|(weight, excess)| *weight /= excess);
         }
     }
 

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use rustfft::num_complex::Complex32;
+
 use super::baseband::Baseband;
 use super::{Rough, pitch};
 use crate::analysis::element::{Boundary, Edge, Estimate};
+use crate::analysis::tape::Tape;
 
 /// Just under a half, so that a tone which an echo has weakened stays on.
 const THRESHOLD: f32 = 0.45;
@@ -21,6 +24,11 @@ const CROSSING: (f32, f32) = (0.37, 0.57);
 const SHARE_OF_RAMP: f64 = 0.13;
 /// Anything slower, in seconds, is a fade.
 const SLOWEST_KEYING: f64 = 0.25;
+/// So is an edge whose two sides, taken over this many blocks, differ by less than this share of the level.
+const BESIDE: usize = 24;
+const LEAST_CONTRAST: f32 = 0.45;
+/// Seconds for which an echo may keep a tone above the threshold.
+const LONGEST_TAIL: f64 = 0.15;
 
 struct Keying<'a> {
     band: &'a Baseband,
@@ -30,16 +38,18 @@ struct Keying<'a> {
     evidence: Vec<f32>,
 }
 
-pub fn cut(band: &Baseband) -> Vec<Rough> {
+pub fn cut(tape: &Tape, band: &Baseband) -> Vec<Rough> {
     let share: Vec<f32> = band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
     let evidence = (share.iter().zip(&band.level).zip(&band.variance))
         .map(|((share, level), variance)| {
             let variance = (variance / (level * level)).max(LEAST_SIGMA * LEAST_SIGMA);
-            ((share.min(1.0) - THRESHOLD) / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
+            // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
+            let threshold = (THRESHOLD * THRESHOLD + 1.5 * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
+            ((share.min(threshold + 1.0 - THRESHOLD) - threshold) / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
         })
         .collect();
     let keying = Keying { band, share, evidence };
-    let runs = keying.runs();
+    let runs: Vec<Range<usize>> = keying.runs().into_iter().map(|run| keying.without_tail(run)).collect();
     let masked = keying.longest_masked();
     let mut found = Vec::new();
     for (i, run) in runs.iter().enumerate() {
@@ -55,6 +65,9 @@ pub fn cut(band: &Baseband) -> Vec<Rough> {
         let inside = run.start + guard(start).min(run.len() / 3)..run.end - guard(end).min(run.len() / 3);
         let mut element = pitch::measure(band, inside, start.0, end.0);
         element.masked = masked;
+        let lead_in = &band.blocks[before.end.saturating_sub(15).max(before.start)..before.end.saturating_sub(3 + band.reach).max(before.start)];
+        element.lead_in = lead_in.iter().sum::<Complex32>().norm() / lead_in.len().max(1) as f32 / element.level;
+        element.third_harmonic = if element.seconds() > 0.1 { pitch::third_harmonic(tape, &element) } else { Complex32::ZERO };
         let room = [before, after].map(|gap| gap.len() as f64 * band.step);
         found.push(Rough { element, doubt: [start.1, end.1], ramp: [start.2, end.2], room });
     }
@@ -88,6 +101,22 @@ impl Keying<'_> {
         runs
     }
 
+    /// In a room a tone rings on after the key opens. The true end is then the sharp step inside the run.
+    fn without_tail(&self, run: Range<usize>) -> Range<usize> {
+        let (band, reach) = (self.band, 2 + self.band.reach);
+        let last = (run.end + 2).min(band.blocks.len().saturating_sub(reach));
+        let first = (run.end - ((LONGEST_TAIL / band.step) as usize).min(run.len() * 2 / 3)).max(reach);
+        let step = |block: usize| (band.blocks[block + reach - 1] - band.blocks[block - reach]).norm_sqr();
+        let Some(sharpest) = (first..last).max_by(|&a, &b| step(a).total_cmp(&step(b))).filter(|&block| block + reach + 2 < run.end) else {
+            return run;
+        };
+        let at_end = (run.end - 2..last).map(step).fold(0.0, f32::max).sqrt();
+        let is_sharper = step(sharpest).sqrt() > (1.3 * at_end).max(0.45 * band.level[sharpest]) + 3.0 * band.variance[sharpest].sqrt();
+        let mean = |blocks: Range<usize>| self.share[blocks.clone()].iter().sum::<f32>() / blocks.len().max(1) as f32;
+        let falls = mean(sharpest + reach..run.end) < 0.85 * mean(run.start.max(sharpest.saturating_sub(20))..sharpest);
+        if is_sharper && falls && run.end < band.blocks.len() { run.start..sharpest } else { run }
+    }
+
     /// An edge, how far off it may be and its ramp, from the blocks on either side of it, nearest first.
     /// `outward` is the direction of time that leads from the element into the silence.
     fn edge(
@@ -107,15 +136,27 @@ impl Keying<'_> {
             });
             against.take_while(|&sum| sum < PLAUSIBLE).count()
         };
-        let doubt =
-            (1 + plausible(&mut on.clone(), 1.0).max(plausible(&mut off.clone(), -1.0))) as f64 * self.band.step;
+        // A sharp step is the key itself, however slowly an echo then dies away.
+        let reach = 1 + self.band.reach;
+        let ends = on.clone().nth(reach).zip(off.clone().nth(reach));
+        let is_sharp = ends.is_some_and(|(a, b)| {
+            let noise = self.band.variance[a].max(self.band.variance[b]).sqrt();
+            (self.band.blocks[a] - self.band.blocks[b]).norm() > 0.5 * self.band.level[inner] + 6.0 * noise
+        });
+        let unsure = if is_sharp { 1 } else { plausible(&mut on.clone(), 1.0).max(plausible(&mut off.clone(), -1.0)) };
+        let doubt = (1 + unsure) as f64 * self.band.step;
+        let beside = |blocks: &mut dyn Iterator<Item = usize>| {
+            let shares: Vec<f32> = blocks.take(BESIDE).map(|block| self.share[block]).collect();
+            shares[shares.len() / 4..].iter().sum::<f32>() / (shares.len() - shares.len() / 4) as f32
+        };
+        let contrast = beside(&mut on.clone()) - beside(&mut off.clone());
         let crossing = on.take_while(|&block| self.share[block] < CROSSING.1).count()
             + off.take_while(|&block| self.share[block] > CROSSING.0).count();
-        let ramp = crossing.saturating_sub(1 + self.band.reach / 3) as f64 * self.band.step / SHARE_OF_RAMP;
+        let ramp = if is_sharp { 0.0 } else { crossing.saturating_sub(1 + self.band.reach / 3) as f64 * self.band.step / SHARE_OF_RAMP };
         let (high, low) = (self.share[inner], self.share[outer]);
         let between = if high > low { f64::from((high - 0.5) / (high - low)).clamp(-0.5, 1.0) } else { 0.5 };
         let at = Estimate::new(self.band.time(inner as f64 + outward * between), doubt / 3.0 + ramp / 20.0);
-        let boundary = if ramp > SLOWEST_KEYING { Boundary::Faded } else { Boundary::Keyed };
+        let boundary = if ramp > SLOWEST_KEYING || (contrast < LEAST_CONTRAST && !is_sharp) { Boundary::Faded } else { Boundary::Keyed };
         (Edge { at, boundary }, doubt, ramp)
     }
 

@@ -17,15 +17,13 @@ use std::ops::Range;
 pub use stitch::Stitcher;
 
 use super::element::{Boundary, Element};
-use super::spectrum::Frames;
+use super::spectrum::{Frames, Peak};
 use super::tape::Tape;
 
 /// How far a stretch looks beyond its ends, in seconds.
 pub const CONTEXT: f64 = 0.3;
 /// An edge this near the end of a stretch is timed in both stretches, so that it is never in neither.
 const SEAM: f64 = 0.02;
-/// An edge this near the start or end of the recording may be the recording's own.
-const TOUCHING: f64 = 0.012;
 
 /// An element before its edges are timed.
 pub struct Rough {
@@ -45,10 +43,11 @@ pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
         if frames.time(ridge.last) + 2.0 * frames.step > owned.start
             && frames.time(ridge.first) - 2.0 * frames.step < owned.end
         {
-            rough.extend(keying::cut(&baseband::Baseband::new(tape, frames, &ridge)));
+            rough.extend(keying::cut(tape, &baseband::Baseband::new(tape, frames, &ridge)));
         }
     }
     for Rough { element, .. } in &mut rough {
+        element.is_voiced = is_voiced(element, frames);
         for edge in [&mut element.start, &mut element.end] {
             if !owned.contains(&edge.at.value) {
                 edge.boundary = Boundary::Open;
@@ -60,10 +59,23 @@ pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
     elements.retain(|element| element.to() > owned.start && element.from() < owned.end && element.seconds() > 0.0);
     for element in &mut elements {
         for edge in [&mut element.start, &mut element.end] {
-            if edge.boundary != Boundary::Open && !(TOUCHING..tape.duration() - TOUCHING).contains(&edge.at.value) {
+            if edge.boundary != Boundary::Open && !tape.inside().contains(&edge.at.value) {
                 edge.boundary = Boundary::Cut;
             }
         }
     }
     elements
+}
+
+fn is_voiced(element: &Element, frames: Frames) -> bool {
+    let peaks_at = |time: f64| frames.all[frames.nearest(time)].peaks();
+    let beside = [peaks_at(element.from() - 0.15), peaks_at(element.to() + 0.15)];
+    let is_company = |peak: &&Peak| {
+        let multiple = f64::from(peak.hz) / element.hz.value;
+        let is_carrier = beside.iter().all(|peaks| peaks.iter().any(|other| (other.hz - peak.hz).abs() < 3.0));
+        peak.amplitude > 0.08 * element.level && (multiple - multiple.round().max(1.0)).abs() * element.hz.value > 30.0 && !is_carrier
+    };
+    let middle = peaks_at(f64::midpoint(element.from(), element.to()));
+    // Aliased harmonics of a clipped tone lie anywhere, but a voice has a partial close by.
+    middle.iter().filter(is_company).any(|peak| (f64::from(peak.hz) - element.hz.value).abs() < 450.0) && middle.iter().filter(is_company).count() >= 2
 }

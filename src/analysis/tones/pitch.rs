@@ -8,6 +8,7 @@ use rustfft::num_complex::Complex32;
 use super::baseband::Baseband;
 use crate::analysis::element::{Edge, Element, Estimate};
 use crate::analysis::stats::{Line, phasors, wrapped};
+use crate::analysis::tape::Tape;
 
 /// An element is averaged in at least this many parts, each of at most this many blocks.
 const FEWEST_PARTS: usize = 6;
@@ -66,8 +67,27 @@ pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) ->
         snr: (10.0 * (weakest * weakest / 2.0 / noise_in_band.max(1e-30)).max(1e-9).log10()) as f32,
         masked: 0.0,
         is_steady: parts.len() > 1 && wander < STEADY_HZ && jumps < STEADY_LEVEL && rough < STEADY_LEVEL,
+        is_voiced: false,
+        meeting: None,
         echo: None,
+        lead_in: 0.0,
+        third_harmonic: Complex32::ZERO,
     }
+}
+
+/// The third harmonic in the middle of an element, relative to the tone in size and in phase.
+pub fn third_harmonic(tape: &Tape, element: &Element) -> Complex32 {
+    let (middle, turns) = (f64::midpoint(element.from(), element.to()), element.hz.value / tape.rate);
+    if 3.0 * turns > 0.497 || element.seconds() > 0.6 {
+        return Complex32::ZERO;
+    }
+    let samples = tape.between(middle - 0.02, middle + 0.02).0;
+    let (mut first, mut third) = (Complex32::ZERO, Complex32::ZERO);
+    for (i, (x, turn)) in samples.iter().zip(phasors(0.0, -turns)).enumerate() {
+        let weighted = turn * x * (i * (samples.len() - i)) as f32;
+        (first, third) = (first + weighted, third + weighted * turn * turn);
+    }
+    third / first.norm().max(1e-20) * Complex32::cis(-3.0 * first.arg()) / tape.gain_at(3.0 * element.hz.value)
 }
 
 /// Turns a block by which the tone is off the ridge's frequency: near enough to unwrap the phase.

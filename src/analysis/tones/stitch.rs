@@ -33,8 +33,10 @@ impl Stitcher {
             let mut new = Piece { element, seen: element.seconds(), is_given: false };
             let is_twin = |piece: &mut Piece| {
                 let old = &piece.element;
-                is_same_tone(old, &element)
-                    && old.overlap(&element) > (0.5 * old.seconds().min(element.seconds())).min(0.015)
+                // Only across the seam of two stretches may the levels differ, as in a fade.
+                let is_seam = old.end.boundary == Boundary::Open && element.start.boundary == Boundary::Open;
+                let is_alike = is_seam || old.level.max(element.level) < 2.0 * old.level.min(element.level);
+                is_alike && is_same_tone(old, &element) && old.overlap(&element) > (0.5 * old.seconds().min(element.seconds())).min(0.015)
             };
             for old in self.pieces.extract_if(.., is_twin) {
                 new = joined(old, new);
@@ -74,10 +76,8 @@ impl Stitcher {
 fn overshadows(strong: &Element, weak: &Element) -> bool {
     if is_same_tone(strong, weak) {
         let after = weak.from() - strong.to();
-        // The rest of an echo may also lie just before the next element.
-        return weak.level < ECHO_LEVEL * strong.level
-            && (-0.02..ECHO_DELAY).contains(&after)
-            && weak.seconds() < strong.seconds() + 0.03;
+        let is_echo = (-0.02..ECHO_DELAY).contains(&after) && weak.seconds() < strong.seconds() + 0.03;
+        return (is_echo && weak.level < ECHO_LEVEL * strong.level) || (strong.overlap(weak) > 0.01 && weak.level < 0.5 * strong.level);
     }
     let is_covered = strong.overlap(weak) > 0.7 * weak.seconds();
     // A harmonic starts and stops with its tone. A carrier that merely goes on beside a signal hides nothing.
@@ -106,6 +106,7 @@ fn joined(old: Piece, new: Piece) -> Piece {
         hz: if is_sliver { longer.hz } else { Estimate { slack, ..longer.hz } },
         snr: if is_sliver { longer.snr } else { a.snr.min(b.snr) },
         masked: a.masked.max(b.masked),
+        meeting: a.meeting.or(b.meeting),
         echo: a.echo.or(b.echo),
         ..longer
     };

@@ -48,13 +48,11 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Vec<Found> {
         let lengths = dashes.iter().map(Element::seconds);
         let is_regular = regularity(lengths.clone(), 1.3) > 0.5;
         let is_dash_long = is_near(median(lengths), profile.nominal("dash"), 2.1);
-        let is_certain = dashes.len() >= 3 && is_regular && is_dash_long;
+        let true_to_length = dashes.iter().filter(|dash| is_near(dash.seconds(), profile.nominal("dash"), 1.1)).count();
+        let is_certain = (dashes.len() >= 3 && is_regular && is_dash_long) || true_to_length >= 4;
         let is_spoiled = dashes.iter().any(|dash| !dash.is_clear(dash.seconds()) || dash.has(Boundary::Cut));
-        if is_certain
-            || (search.is_named
-                && dashes.len() >= 2
-                && (is_dash_long || (dashes.len() >= 4 && (is_regular || is_spoiled))))
-        {
+        let is_like = dashes.len() >= 2 && (is_dash_long || (dashes.len() >= 4 && (is_regular || is_spoiled)));
+        if is_certain || (search.is_named && is_like && pool.stands_alone(&train)) {
             pool.claim(&train);
             let mut measures = measures(std::slice::from_ref(&dashes.as_slice()), profile);
             measures.push(Measure::frequencies("tone-frequency", dashes.iter().enumerate()));

@@ -91,7 +91,7 @@ fn measure(sweeps: &[Sweep], search: Search, is_certain: bool) -> Found {
         ends.extend([sweep.lowest, sweep.highest].map(reading));
         let period = match sweeps.get(i + 1).filter(|_| joins[1]) {
             Some(next) => next.start.at.minus(sweep.start.at),
-            None if usual_gap.abs() < 0.001 => sweep.end.at.minus(sweep.start.at),
+            None if usual_gap.abs() < 0.001 && sweep.end.at.sigma < 2e-4 => sweep.end.at.minus(sweep.start.at),
             None => continue,
         };
         rates.push(reading(Estimate::exact(1.0).over(period)));

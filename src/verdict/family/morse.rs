@@ -64,9 +64,11 @@ fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -
     let keyed = Keyed::new(&elements, USUAL_DOT, search.duration);
     let is_morse = keyed.is_convincing();
     let is_clean = elements.iter().all(|element| {
-        element.is_keyed() && element.length().sigma < 3e-4 + element.seconds() / 300.0 && element.snr > 12.0
+        element.is_keyed() && !element.is_voiced && element.length().sigma < 3e-4 + element.seconds() / 300.0 && element.snr > 12.0
     });
-    if !is_morse && !(search.is_named && is_clean) {
+    // What is on one pitch, but too weak to read, is better reported as that than as absent.
+    let is_faint = elements.iter().filter(|element| !element.is_voiced).count() >= 8 && keyed.is_one_sender() && elements.iter().any(|element| !element.is_clear(USUAL_DOT));
+    if !is_morse && !(search.is_named && (is_clean || (is_faint && sos.is_none())) && pool.stands_alone(&train)) {
         return None;
     }
     pool.claim(&train);
@@ -182,6 +184,14 @@ impl<'a> Keyed<'a> {
         )
     }
 
+    fn is_one_sender(&self) -> bool {
+        let is_like_last = |pair: &&[Element]| {
+            let step = pair[0].hz.minus(pair[1].hz);
+            step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0) && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
+        };
+        10 * self.elements.windows(2).filter(is_like_last).count() > 7 * (self.elements.len() - 1)
+    }
+
     /// Speech and music have tones too, but not many of one pitch, in a rhythm that spells something.
     fn is_convincing(&self) -> bool {
         let count = self.elements.len() as f64;
@@ -191,14 +201,10 @@ impl<'a> Keyed<'a> {
         let characters = self.characters();
         let spelled: usize =
             characters.iter().filter(|marks| character(&self.marks((*marks).clone())).is_some()).map(Range::len).sum();
-        let is_like_last = |pair: &&[Element]| {
-            (pair[0].hz.value - pair[1].hz.value).abs() < 4.0 + (3.0 * pair[0].hz.minus(pair[1].hz).sigma).min(8.0)
-                && super::is_near(pair[0].level.into(), pair[1].level.into(), 1.6)
-        };
         count >= 5.0
             && self.misfit < 0.3
-            && share(&Element::is_keyed) > 0.7
-            && self.elements.windows(2).filter(is_like_last).count() as f64 > 0.7 * (count - 1.0)
+            && share(&|element| element.is_keyed() && !element.is_voiced) > 0.7
+            && self.is_one_sender()
             && (spelled as f64 > 0.5 * count || self.likeness_to_sos() > 0.5)
             && self.signs.iter().any(|sign| sign.space < Space::Word)
             && median(self.signs.iter().map(|sign| sign.dot)) > 0.015

@@ -39,7 +39,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
         && is_on_tone
         && is_near(on, profile.nominal("on"), 1.9)
         && is_near(median(offs), profile.nominal("off"), 2.1);
-    if !is_regular || !(is_certain || (search.is_named && pulses.len() >= 3)) {
+    if !is_regular || !(is_certain || (search.is_named && pulses.len() >= 3 && pool.stands_alone(&train))) {
         return None;
     }
     pool.claim(&train);

@@ -1,7 +1,7 @@
 //! Follows one sender's elements through everything else that sounds: speech, carriers, other stations.
 
 use super::is_near;
-use crate::analysis::stats::median;
+use crate::analysis::stats::{median, quantile};
 use crate::analysis::{Boundary, Element};
 
 /// Tones this near, as a share or in hertz, are taken for the same oscillator.
@@ -11,6 +11,12 @@ const SAME_HZ: f64 = 25.0;
 const OVERLAP: f64 = 0.06;
 /// An element weaker than this share of its neighbour is under the half-amplitude line, unless it has the right length.
 const FAINT: f32 = 0.3;
+/// Seconds from the bottom of a fade within which an element is in doubt.
+const FADE_REACH: f64 = 0.6;
+/// An echo of this share of a tone can cancel it, or keep it sounding.
+const STRONG_ECHO: f64 = 0.5;
+/// Under this signal-to-noise ratio, in dB, noise alone blunts an edge.
+const FADING_SNR: f32 = 8.0;
 
 /// Elements in order of their start, and which of them a transmission has claimed.
 pub struct Pool<'a> {
@@ -57,8 +63,38 @@ impl<'a> Pool<'a> {
         found
     }
 
+    /// The elements of a train. Those in a deep fade or a strong echo count as hidden, as parts of them may be.
     pub fn get(&self, train: &[usize]) -> Vec<Element> {
-        train.iter().map(|&i| self.elements[i]).collect()
+        let mut elements: Vec<Element> = train.iter().map(|&i| self.elements[i]).collect();
+        // If most of them droop or swell, that is how they are sent.
+        let is_fading = 2 * elements.iter().filter(|element| element.is_plunging()).count() < elements.len();
+        let is_lost = |element: &Element| (is_fading && element.is_plunging()) || !element.is_clear(f64::MAX);
+        let lost: Vec<bool> = elements.iter().map(is_lost).collect();
+        let echoes = elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into());
+        let is_reverberant = quantile(echoes, 0.7) > STRONG_ECHO;
+        for i in 0..elements.len() {
+            let is_near = |other: usize| lost.get(other) == Some(&true) && elements[i].overlap(&elements[other]) > -FADE_REACH;
+            if is_reverberant || [i.wrapping_sub(2), i.wrapping_sub(1), i, i + 1, i + 2].into_iter().any(is_near) {
+                elements[i].masked = f32::MAX;
+            }
+        }
+        elements
+    }
+
+    /// Other passing sounds, not far weaker, from `reach` before `first` to `reach` after `last`.
+    fn bystanders(&self, train: &[usize], first: &Element, last: &Element, reach: f64) -> usize {
+        const LONGEST_PASSING: f64 = 1.0;
+        let from = self.elements.partition_point(|element| element.from() < first.from() - reach - LONGEST_PASSING);
+        let near = (from..self.elements.len()).take_while(|&i| self.elements[i].from() < last.to() + reach);
+        let is_own = |i: usize| train.iter().rev().take(8).any(|&own| own == i) || (train.len() > 8 && train.contains(&i));
+        let counts = |other: &Element| other.to() > first.from() - reach && other.seconds() < LONGEST_PASSING && other.level > 0.15 * first.level;
+        near.filter(|&i| counts(&self.elements[i]) && !is_own(i)).count()
+    }
+
+    /// A poor likeness of a signal is worth measuring only where little else goes on, for speech holds many.
+    pub fn stands_alone(&self, train: &[usize]) -> bool {
+        let (Some(&first), Some(&last)) = (train.first(), train.last()) else { return false };
+        train.len() >= 30 || 2 * self.bystanders(train, &self.elements[first], &self.elements[last], 1.0) < train.len()
     }
 
     pub fn claim(&mut self, train: &[usize]) {
@@ -142,7 +178,7 @@ impl<'a> Pool<'a> {
         let quietest = recent().take(2).map(|member| member.level).fold(f32::MAX, f32::min);
         if rules.tones.iter().any(|&hz| is_same_tone(hz, element.hz.value)) {
             gap <= (rules.longest_gap)(element)
-                && (element.level > FAINT * quietest || (is_usual_length && element.seconds() > 0.15))
+                && (element.level > FAINT * quietest || (is_usual_length && element.seconds().max(gap / 2.5) > 0.15))
         } else {
             gap <= rules.stranger_gap
                 && element.is_keyed()
@@ -156,6 +192,10 @@ impl<'a> Pool<'a> {
         let on_tone =
             |hz: f64| median(train.iter().map(|&i| self.elements[i].hz.value).filter(|&other| is_same_tone(hz, other)));
         let pitches: Vec<f64> = rules.tones.iter().map(|&hz| on_tone(hz)).collect();
+        let gaps = train.windows(2).map(|pair| -self.elements[pair[0]].overlap(&self.elements[pair[1]]));
+        let widest_gap = quantile(gaps, 0.8) + 0.005;
+        let sharpness = |element: &Element| element.start.at.sigma.min(element.end.at.sigma);
+        let blunt_from = 4.0 * quantile(train.iter().map(|&i| sharpness(&self.elements[i])), 0.4) + 3e-4;
         while let [.., inner, outer] = train[..] {
             let (element, neighbour) = (&self.elements[outer], &self.elements[inner]);
             let leeway = 3.0 + (4.0 * element.hz.sigma).min(12.0);
@@ -169,10 +209,13 @@ impl<'a> Pool<'a> {
                     && is_near(element.level.into(), other.level.into(), 2.0)
             };
             let gap = neighbour.gap_to(element).value.max(element.gap_to(neighbour).value);
-            let is_kin = element.is_keyed()
-                && gap <= rules.stranger_gap
-                && near.filter(|other| is_like(other)).count() >= 2.min(train.len() - 1);
-            if is_on_pitch || is_kin || (element.has(Boundary::Cut) && gap <= rules.stranger_gap) {
+            let is_kin = element.is_keyed() && near.filter(|other| is_like(other)).count() >= 2.min(train.len() - 1);
+            let is_suspect = element.is_voiced || self.bystanders(train, element, element, 0.1) > 0 || (sharpness(element) > blunt_from && element.snr > FADING_SNR);
+            let belongs = match is_suspect {
+                true => is_on_pitch && is_kin && !neighbour.is_voiced && gap <= 1.2 * widest_gap,
+                false => is_on_pitch || (gap <= rules.stranger_gap && (is_kin || element.has(Boundary::Cut))),
+            };
+            if belongs {
                 return;
             }
             train.pop();

@@ -6,6 +6,7 @@ use super::train::{Rules, is_same_tone};
 use super::{Pool, Search, is_near, regularity};
 use crate::analysis::stats::{mean, median};
 use crate::analysis::{Boundary, Element, Estimate};
+use crate::profile::Profile;
 use crate::units::{Decibels, Seconds};
 use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
 
@@ -51,13 +52,30 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
         && is_near(tones[0].max(tones[1]), profile.nominal("high"), 1.25)
         && is_near(tones[0].min(tones[1]), profile.nominal("low"), 1.25)
         && is_near(length, profile.nominal("tone-length"), 2.1);
-    if !is_alarm || !(is_certain || search.is_named) {
+    if !is_alarm || !(is_certain || (search.is_named && pool.stands_alone(&train))) {
         return None;
     }
     pool.claim(&train);
-    let mut found = Found::of(profile, elements, 1.2, is_certain);
+    let mut found = Found::of(profile, joined_in_phase(elements), 1.2, is_certain);
     measure(&mut found, &is_high, length, search);
     Some(found)
+}
+
+/// One oscillator that only changes its pitch leaves no edge in the amplitude to time, but its phase tells the moment.
+/// Free-running oscillators meet in phase now and then by chance, so nearly every change must do so.
+fn joined_in_phase(mut tones: Vec<Element>) -> Vec<Element> {
+    const NEAR: f64 = 2.5e-4;
+    let joint = |pair: &[Element]| {
+        let is_near = |meeting: &Estimate| [pair[0].end.at, pair[1].start.at].iter().all(|edge| (edge.value - meeting.value).abs() < NEAR && edge.sigma < NEAR);
+        pair[0].meeting.filter(is_near).map(|meeting| meeting.with_slack(NEAR / 10.0))
+    };
+    let joints: Vec<Option<Estimate>> = tones.windows(2).map(joint).collect();
+    if 10 * joints.iter().flatten().count() >= 9 * joints.len() {
+        for (i, joint) in joints.into_iter().enumerate().filter_map(|(i, joint)| Some((i, joint?))) {
+            (tones[i].end.at, tones[i + 1].start.at) = (joint, joint);
+        }
+    }
+    tones
 }
 
 fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, search: Search) {
@@ -70,11 +88,13 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
         }
         _ => (all, None),
     };
+    let (harmonic, harmonic_sigma) = complex_mean(alarm.iter().filter(|element| !is_high(element)).map(|element| element.third_harmonic));
+    let distortion = (f64::from(harmonic.norm()) - 3.0 * harmonic_sigma).max(0.0);
     let numbered = || alarm.iter().enumerate();
     let gaps = (0..alarm.len() - 1).map(|i| Reading::gap(i, alarm, length)).map(|gap| Reading {
         // Tones that overlap have no silence between them. A gap too short to hide a tone is what it seems.
         value: Estimate { value: gap.value.value.max(0.0), ..gap.value },
-        standing: if gap.value.value < length / 3.0
+        standing: if gap.value.value < length / 12.0
             && !alarm[gap.number].has(Boundary::Faded)
             && !alarm[gap.number - 1].has(Boundary::Faded)
         {
@@ -97,7 +117,7 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
         Measure::frequencies("low-frequency", numbered().filter(|(_, element)| !is_high(element))),
         Measure::values("tone-duration", "tone # lasts", numbered().map(|(i, element)| Reading::length(i, element))),
         Measure::values("tone-gap", "the gap after tone # lasts", gaps),
-        Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, is_high)),
+        Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, is_high, distortion, search.profile)),
         Measure::values(
             "total-duration",
             "the alarm lasts",
@@ -105,6 +125,10 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
         ),
         Measure::form("alternation", "", repeats),
     ];
+    if distortion > 0.03 {
+        let share = 100.0 * distortion;
+        found.notes.push(format!("The low tone has {share:.0} % of third harmonic. If the recording is clipped, record it at a lower level."));
+    }
     if let Some(tail) = tail {
         let seconds = Seconds((tail.seconds() * 10.0).round() / 10.0);
         found.notes.push(format!(
@@ -142,7 +166,7 @@ fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Searc
 }
 
 /// The level of each tone against the next, with the path's fading and echo taken out.
-fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool) -> Vec<Reading> {
+fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64, profile: &Profile) -> Vec<Reading> {
     let on_tone =
         |high: bool| alarm.iter().filter(move |element| is_high(element) == high && !element.has(Boundary::Cut));
     let middle = |element: &Element| f64::midpoint(element.from(), element.to());
@@ -169,6 +193,7 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool) -> Vec<Reading>
         Estimate::new(level(element), DB_PER_NEPER * f64::from(element.level_sigma))
             .minus(echo[usize::from(is_high(element))])
     };
+    let limit = profile.limit("amplitude-ratio").and_then(|limit| limit.max).unwrap_or(f64::MAX);
     let ratio = |(i, pair): (usize, &[Element])| {
         let (a, b) = (&pair[0], &pair[1]);
         if pair.iter().any(|element| element.has(Boundary::Cut) && element.seconds() < 0.1) {
@@ -178,10 +203,13 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool) -> Vec<Reading>
         let drift = Estimate {
             value: fading * drift.value,
             sigma: fading.sqrt() * drift.sigma,
-            slack: 0.12 * fading * drift.value.abs(),
+            slack: 0.07 * fading * drift.value.abs(),
         };
         let standing = Standing::clear_if(a.is_clear(a.seconds()) && b.is_clear(b.seconds()));
-        Some(Reading::new(direct(b).minus(direct(a)).minus(drift).abs().with_slack(0.01), a.from(), i, standing))
+        let ratio = direct(b).minus(direct(a)).minus(drift).abs().with_slack(0.01);
+        // Clipping only ever brings two levels closer, so it cannot cause a failure, but it can hide one.
+        let hidden = if ratio.value < limit { (ratio.value + 1.5 * ratio.sigma) * (1.0 / compression(distortion) - 1.0) } else { 0.0 };
+        Some(Reading::new(ratio.with_slack(hidden), a.from(), i, standing))
     };
     alarm.windows(2).enumerate().filter_map(ratio).collect()
 }
@@ -189,23 +217,34 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool) -> Vec<Reading>
 /// The dB that echoes add to one tone. What is left just after a tone ends is its echo, so the rest came direct.
 fn direct_path<'a>(tones: impl Iterator<Item = &'a Element> + Clone) -> Estimate {
     let echoes = || tones.clone().filter_map(|element| Some((element.echo?, element.level)));
-    let average = |part: &dyn Fn(Complex32, Complex32) -> Complex32| {
-        let [re, im] = [|z: Complex32| z.re, |z: Complex32| z.im]
-            .map(|axis| mean(echoes().map(|(echo, _)| axis(part(echo.near, echo.far)).into())));
-        (Complex32::new(re.0 as f32, im.0 as f32), re.1.hypot(im.1))
-    };
-    let ((tail, sigma), (change, change_sigma)) = (average(&|near, _| near), average(&|near, far| near - far));
-    if f64::from(tail.norm()) < 0.012 + 3.5 * sigma {
+    let (tail, sigma) = complex_mean(echoes().map(|(echo, _)| echo.near));
+    let (change, change_sigma) = complex_mean(echoes().map(|(echo, _)| echo.near - echo.far));
+    let (settled, settled_sigma) = mean(echoes().map(|(echo, level)| Decibels::of_amplitude((echo.before / level).into()).0));
+    if f64::from(tail.norm()) < 0.012 + 3.5 * sigma && settled.abs() < 0.1 + 3.5 * settled_sigma {
         return Estimate::default();
     }
-    let (settled, settled_sigma) =
-        mean(echoes().map(|(echo, level)| Decibels::of_amplitude((echo.before / level).into()).0));
-    let added = -settled - Decibels::of_amplitude((1.0 - tail).norm().into()).0;
+    let mut in_tone = -Decibels::of_amplitude((1.0 - tail).norm().into()).0;
+    // An echo that lasts until the tone comes again is about as late as a tone is long, and may have missed it.
+    let is_late = median(tones.clone().map(|element| element.lead_in.into())) > f64::from(0.05 + 0.4 * tail.norm());
+    in_tone *= if is_late { 0.5 } else { 1.0 };
+    let added = in_tone - settled;
     // A tail that is still changing is made of many reflections, and the earliest of them go unseen.
     let unseen = DB_PER_NEPER * (f64::from(change.norm()) - 2.0 * change_sigma).max(0.0);
     Estimate {
         value: added,
         sigma: (DB_PER_NEPER * sigma).hypot(settled_sigma),
-        slack: 1.5 * unseen + 0.03 * added.abs(),
+        slack: 1.5 * unseen + 0.03 * added.abs() + if is_late { in_tone.abs() } else { 0.0 },
     }
+}
+
+/// The share of a difference in dB that is left after clipping which gives this much third harmonic.
+/// A square wave has a third, and none is left; the exponent goes from that of soft clipping to that of hard.
+fn compression(third_harmonic: f64) -> f64 {
+    let exponent = (2.2 + 40.0 * (third_harmonic - 0.04)).clamp(2.2, 3.4);
+    (1.0 - 3.0 * third_harmonic).max(0.0).powf(exponent).max(0.06)
+}
+
+fn complex_mean(values: impl Iterator<Item = Complex32> + Clone) -> (Complex32, f64) {
+    let (re, im) = (mean(values.clone().map(|z| z.re.into())), mean(values.map(|z| z.im.into())));
+    (Complex32::new(re.0 as f32, im.0 as f32), re.1.hypot(im.1))
 }
