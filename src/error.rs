@@ -30,6 +30,9 @@ pub enum Error {
     /// A sound device or keying line failed.
     #[error("{0}")]
     Device(String),
+    /// A signal from the user or the system ended the work.
+    #[error("interrupted")]
+    Interrupted,
     /// The operating system refused to read or write.
     #[error("cannot {action} {}: {cause}{}", path.display(), remedy(cause))]
     #[non_exhaustive]

@@ -146,7 +146,9 @@ impl Element {
 
     /// Nothing as long as `feature` can have been missed in or beside it.
     pub fn is_clear(&self, feature: f64) -> bool {
-        !self.has(Boundary::Faded) && self.snr > MARGINAL_SNR && f64::from(self.masked) < (0.6 * feature).min(0.04 + 0.1 * feature)
+        !self.has(Boundary::Faded)
+            && self.snr > MARGINAL_SNR
+            && f64::from(self.masked) < (0.6 * feature).min(0.04 + 0.1 * feature)
     }
 }
 

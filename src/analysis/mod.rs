@@ -26,9 +26,26 @@ use tape::Tape;
 
 /// Under this rate, in hertz, no audible signal fits.
 const LOWEST_RATE: f64 = 1000.0;
-/// Tones are worked through in stretches of this many frames: about two seconds, or half a second when live.
-const STRETCH: i64 = 128;
-const LIVE_STRETCH: i64 = 32;
+/// What ended this many seconds before the end of a stretch, the next cannot change.
+const SETTLING: f64 = 0.05;
+
+/// How soon results are wanted. Sooner costs speed, as the stretches of audio overlap more.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pace {
+    #[default]
+    Batch,
+    /// For reports as they happen.
+    Live,
+    /// For a receiver, which must know within half a second that a tone has ended.
+    Prompt,
+}
+
+impl Pace {
+    /// The frames in a stretch, and how many it looks beyond either end.
+    fn frames(self) -> (i64, i64) {
+        [(128, 18), (32, 18), (6, 12)][self as usize]
+    }
+}
 
 /// What to listen for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,8 +53,7 @@ pub struct Wanted {
     pub tones: bool,
     pub sweeps: bool,
     pub fsk: Option<Modes>,
-    /// Results are awaited as they come.
-    pub is_live: bool,
+    pub pace: Pace,
     /// Seconds of silence that a codec may have put before and after the recording.
     pub margin: f64,
 }
@@ -70,7 +86,7 @@ impl Analyser {
         let wanted = if rate < LOWEST_RATE { Wanted::default() } else { wanted };
         let periodogram = Periodogram::new(rate);
         let step = (periodogram.size() / 2) as f64 / rate;
-        let context = ((tones::CONTEXT / step) as i64).max(sweep::LOOKAHEAD as i64);
+        let context = wanted.pace.frames().1;
         Self {
             wanted,
             tape: Tape::new(rate, (context + 4) as f64 * step, wanted.margin),
@@ -94,7 +110,7 @@ impl Analyser {
     }
 
     fn stretch(&self) -> i64 {
-        if self.wanted.is_live { LIVE_STRETCH } else { STRETCH }
+        self.wanted.pace.frames().0
     }
 
     pub fn push(&mut self, samples: &[f32], out: &mut Findings) {
@@ -124,7 +140,7 @@ impl Analyser {
 
     /// How far tones have been heard, and when each began that has not been given yet.
     pub fn progress(&self) -> (f64, impl Iterator<Item = f64>) {
-        (self.time(self.next_frame) - 0.1, self.stitcher.unfinished().chain(self.sweeps.unfinished()))
+        (self.time(self.next_frame) - SETTLING, self.stitcher.unfinished().chain(self.sweeps.unfinished()))
     }
 
     /// No digital message that starts before this time is still to come.
@@ -140,7 +156,7 @@ impl Analyser {
         let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1) };
         if self.wanted.tones {
             self.stitcher.add(tones::find(&self.tape, frames, self.time(self.next_frame)..self.time(end)));
-            self.stitcher.release(self.time(end) - 0.1, &mut out.elements);
+            self.stitcher.release(self.time(end) - SETTLING, &mut out.elements);
         }
         if self.wanted.sweeps {
             for frame in self.next_frame..end {

@@ -81,11 +81,16 @@ impl Tape {
             (if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) } * window) as f32
         };
         let phases: Vec<Vec<f32>> = (0..factor)
-            .map(|phase| (0..2 * REACH).map(|i| tap(i as f64 + 1.0 - REACH as f64 - phase as f64 / factor as f64)).collect())
+            .map(|phase| {
+                (0..2 * REACH).map(|i| tap(i as f64 + 1.0 - REACH as f64 - phase as f64 / factor as f64)).collect()
+            })
             .collect();
         let (samples, first) = self.get(self.index(from) - REACH as i64..self.index(to) + REACH as i64);
         Self {
-            samples: samples.windows(2 * REACH).flat_map(|near| phases.iter().map(|taps| simd::dot(near, taps))).collect(),
+            samples: samples
+                .windows(2 * REACH)
+                .flat_map(|near| phases.iter().map(|taps| simd::dot(near, taps)))
+                .collect(),
             first: (first + REACH as i64 - 1) * factor as i64,
             length: self.length.map(|length| length * factor as i64),
             margin: self.margin,

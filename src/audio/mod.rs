@@ -1,6 +1,7 @@
 //! Audio in and out: WAV and SigMF files, other people's recordings, and sound devices.
 
 mod compressed;
+pub mod device;
 mod pcm;
 mod recording;
 mod riff;

@@ -9,8 +9,7 @@ use super::Status;
 use crate::Error;
 use crate::text::{one_line, printable};
 
-/// What a shell reports for a program that a closed pipe has ended.
-const CLOSED_PIPE: u8 = 141;
+const SIGPIPE: u8 = 13;
 
 /// A reader that has gone away is no error: the exit status still gives the verdict.
 pub fn print(text: &str) -> Result<()> {
@@ -42,21 +41,27 @@ pub fn tell(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
+/// The answer in lower case; `None` at the end of the input.
+pub fn ask(question: &str) -> Option<String> {
+    tell(question);
+    io::stdin().lines().next()?.ok().map(|answer| answer.trim().to_lowercase())
+}
+
 pub fn warn(message: &str) {
     tell(&format!("seatone: {}\n", one_line(message)));
 }
 
 /// Says what went wrong, and gives the exit status.
-pub fn fail(error: &anyhow::Error) -> u8 {
+pub fn fail(error: &anyhow::Error) -> Status {
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
         let _ = usage.print();
-        return if usage.use_stderr() { Status::Trouble as u8 } else { Status::Pass as u8 };
+        return if usage.use_stderr() { Status::Trouble } else { Status::Pass };
     }
     if matches!(error.downcast_ref(), Some(Error::Io { cause, .. }) if cause.kind() == io::ErrorKind::BrokenPipe) {
-        return CLOSED_PIPE;
+        return Status::Signalled(SIGPIPE);
     }
     warn(&format!("{error:#}"));
-    Status::Trouble as u8
+    Status::Trouble
 }
 
 /// Drawn only on a terminal.

@@ -10,7 +10,8 @@ use crate::verdict::{Decoded, Options, decode_origin};
 
 /// Print the Morse, DSC calls, and NB-DP and NAVTEX messages in recordings
 ///
-/// Kind, speed, frequency and polarity are found from the audio. Exit status: 0 found, 1 nothing found, 2 unreadable.
+/// Kind, speed, frequency and polarity are found from the audio. Exit status: 0 found, 1 nothing found
+/// but perhaps calls with a bad error check, 2 unreadable.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  seatone decode navtex.wav\n  seatone decode --json calls/*.mp3")]
 pub struct Args {
@@ -42,7 +43,7 @@ pub fn run(args: &Args) -> Result<Status> {
         });
         warnings.iter().for_each(|warning| console::warn(&format!("warning: {}: {warning}", path.display())));
         for decoded in &all {
-            is_found = true;
+            is_found |= decoded.ecc_ok != Some(false);
             console::print(&if args.json {
                 console::json_line(&serde_json::to_string(decoded)?)
             } else {
@@ -51,7 +52,7 @@ pub fn run(args: &Args) -> Result<Status> {
         }
     }
     if !is_found && !is_troubled {
-        console::warn("no Morse, call or message was found");
+        console::warn("no Morse, message or call with a good error check was found");
     }
     Ok(if is_troubled { Status::Trouble } else { Status::pass_if(is_found) })
 }

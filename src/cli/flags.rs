@@ -53,7 +53,7 @@ pub struct InputFlags {
     channels: Option<usize>,
     /// The two channels are I and Q of a radio signal. SigMF files, and those that seatone wrote, say so themselves
     #[arg(long)]
-    iq: bool,
+    pub iq: bool,
 }
 
 impl InputFlags {

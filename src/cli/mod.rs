@@ -2,15 +2,20 @@
 
 mod console;
 mod decode;
+mod devices;
 mod diff;
 mod flags;
 mod golden;
 mod list;
+mod listen;
 mod manual;
+mod play;
 mod render;
 mod reports;
 mod show;
+mod suite;
 mod verify;
+mod watch;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -19,6 +24,7 @@ use anyhow::Result;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::Profile;
+use crate::keying::{Address, watchdog};
 use crate::recipe::args;
 use crate::report::Verdict;
 
@@ -50,15 +56,28 @@ enum Command {
     Decode(decode::Args),
     Golden(golden::Args),
     Diff(diff::Args),
+    Play(play::Args),
+    Listen(listen::Args),
+    Devices(devices::Args),
+    Suite(suite::Args),
+    Watch(watch::Args),
     Manual(manual::Args),
+    /// Started by `play`, to open the key if it dies
+    #[command(name = watchdog::COMMAND, hide = true)]
+    Watchdog {
+        #[arg(value_parser = Address::parse)]
+        line: Address,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
-    Pass = 0,
-    Fail = 1,
-    Trouble = 2,
-    Inconclusive = 3,
+    Pass,
+    Fail,
+    Trouble,
+    Inconclusive,
+    /// Ended in good order by this signal.
+    Signalled(u8),
 }
 
 impl From<Verdict> for Status {
@@ -72,6 +91,16 @@ impl From<Verdict> for Status {
 }
 
 impl Status {
+    fn code(self) -> u8 {
+        match self {
+            Self::Pass => 0,
+            Self::Fail => 1,
+            Self::Trouble => 2,
+            Self::Inconclusive => 3,
+            Self::Signalled(signal) => 128 + signal,
+        }
+    }
+
     fn pass_if(is_good: bool) -> Self {
         if is_good { Self::Pass } else { Self::Fail }
     }
@@ -80,7 +109,7 @@ impl Status {
 /// The commands that take a profile get its parameters as flags.
 fn command(profile: Option<&Profile>) -> clap::Command {
     let is_playable = |parameter: &crate::profile::Parameter| {
-        parameter.group != "Radio" && !["rate", "format"].contains(&&*parameter.name)
+        parameter.group != "Radio" && !["rate", "format", "trigger", "delay"].contains(&&*parameter.name)
     };
     Cli::command().mut_subcommands(|command| match command.get_name() {
         "render" => args::with_flags(command, profile, |_| true),
@@ -113,11 +142,17 @@ fn dispatch() -> Result<Status> {
         Command::Decode(args) => decode::run(&args),
         Command::Golden(args) => golden::run(&args),
         Command::Diff(args) => diff::run(&args),
+        Command::Play(args) => play::run(&args, &typed()),
+        Command::Listen(args) => listen::run(&args),
+        Command::Devices(args) => devices::run(&args),
+        Command::Suite(args) => suite::run(&args),
+        Command::Watch(args) => watch::run(&args),
         Command::Manual(args) => manual::run(&args),
+        Command::Watchdog { line } => Ok(watchdog::serve(&line, &console::warn).map(|()| Status::Pass)?),
     }
 }
 
 /// Runs the program with the process's own arguments.
 pub fn run() -> ExitCode {
-    ExitCode::from(dispatch().map_or_else(|error| console::fail(&error), |status| status as u8))
+    ExitCode::from(dispatch().unwrap_or_else(|error| console::fail(&error)).code())
 }

@@ -40,6 +40,10 @@ fn opens_with(path: &Path, mark: &str) -> bool {
 }
 
 impl ReportFlags {
+    pub fn is_asked_for(&self) -> bool {
+        self.json || self.junit.is_some() || self.html.is_some()
+    }
+
     pub fn has_pictures(&self) -> bool {
         self.html.is_some()
     }

@@ -110,7 +110,9 @@ impl<'a> Rendering<'a> {
             rate,
             channels: source.channels,
             codec: format.encoding().describe(),
-            baseband: source.is_baseband(), margin: 0 };
+            baseband: source.is_baseband(),
+            margin: 0,
+        };
         Ok(Self { recipe, format, spec, frames: source.frames, header, trailer })
     }
 

@@ -45,7 +45,6 @@ pub struct Source {
     impairments: Option<Impairments>,
     position: u64,
     pub timeline: Timeline,
-    pub rate: u32,
     pub channels: usize,
     pub frames: u64,
     /// The ways in which the signal breaks its profile's limits.
@@ -92,7 +91,6 @@ impl Source {
             shift: shift.map(|hz| Phase::of_turns(hz / f64::from(rate))),
             impairments: impaired.then(|| Impairments::new(settings, rate, domain, level)).transpose()?,
             position: 0,
-            rate,
             channels: if emission.is_some() { 2 } else { timeline.tracks.len() },
             frames: (timeline.length.0 * f64::from(rate)).round() as u64,
             timeline,

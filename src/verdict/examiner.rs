@@ -4,7 +4,7 @@ use super::family::{self, Pool, Search};
 use super::measure::{Found, Said};
 use super::{Options, Sought, judge};
 use crate::analysis::fsk::Modes;
-use crate::analysis::{Analyser, Boundary, Element, Estimate, Findings, PulseFinder, Wanted};
+use crate::analysis::{Analyser, Boundary, Element, Estimate, Findings, Pace, PulseFinder, Wanted};
 use crate::code::dsc::Band;
 use crate::profile::{Kind, Profile};
 use crate::report::{Point, Series, Transmission, Verdict};
@@ -53,7 +53,7 @@ fn built_in(name: &str) -> Profile {
 
 fn wanted(options: &Options) -> Wanted {
     let keying = |name: &str| Some(family::digital::keying(&built_in(name)));
-    let mut wanted = Wanted { is_live: options.is_live, margin: options.margin, ..Wanted::default() };
+    let mut wanted = Wanted { pace: options.pace, margin: options.margin, ..Wanted::default() };
     match &options.sought {
         Sought::Profile(profile) if profile.kind().is_digital() => {
             let (own, calls) = (family::digital::keying(profile), profile.kind() == Kind::Dsc);
@@ -78,7 +78,7 @@ impl Examiner {
         Self::new(
             Listener::Audio(Box::new(Analyser::new(rate, wanted(options)))),
             rate,
-            if options.is_live { 0.25 } else { 2.0 } * rate,
+            if options.pace == Pace::Live { 0.25 } else { 2.0 } * rate,
             options,
         )
     }
@@ -113,7 +113,8 @@ impl Examiner {
             (samples, self.position) = (later, self.position + now.len() as u64);
             if self.position.is_multiple_of(self.stride) {
                 self.take_messages();
-                if self.options.is_live || self.findings.elements.len() + self.findings.sweeps.len() >= self.next_search
+                if self.options.pace == Pace::Live
+                    || self.findings.elements.len() + self.findings.sweeps.len() >= self.next_search
                 {
                     self.harvest(f64::INFINITY);
                 }
@@ -147,14 +148,15 @@ impl Examiner {
         self.findings.elements.sort_by(|a, b| a.from().total_cmp(&b.from()));
         let is_full = self.findings.elements.len().max(self.findings.sweeps.len()) > MOST_ELEMENTS;
         let mut found = self.recognise(duration);
-        if self.options.is_live {
+        if self.options.pace == Pace::Live {
             found.iter_mut().for_each(|found| found.hold = found.hold.min(family::dashes::LIVE_HOLD));
         }
         let (now, mut open) = match &self.listener {
             Listener::Video(finder) => (finder.settled(), Vec::new()),
             Listener::Audio(analyser) => {
                 let (now, sounding) = analyser.progress();
-                let now = if self.options.is_live { now.min(analyser.messages_settled() + 3.0) } else { now };
+                let now =
+                    if self.options.pace == Pace::Live { now.min(analyser.messages_settled() + 3.0) } else { now };
                 (now, sounding.filter(|&start| now - start < CARRIER).collect::<Vec<f64>>())
             }
         };

@@ -53,16 +53,29 @@ impl Reading {
         let (before, after) = (&elements[index], &elements[index + 1]);
         let gap = before.gap_to(after);
         // A level that heads for nothing on the way into a gap may have taken an element with it.
-        let sinks = |element: &Element, towards: f32| f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature) > 0.9;
+        let sinks = |element: &Element, towards: f32| {
+            f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature) > 0.9
+        };
         let has_sunk = gap.value > 1.5 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
-        Self::new(gap, before.to(), index, Standing::clear_if(before.is_clear(feature) && after.is_clear(feature) && !has_sunk))
+        Self::new(
+            gap,
+            before.to(),
+            index,
+            Standing::clear_if(before.is_clear(feature) && after.is_clear(feature) && !has_sunk),
+        )
     }
 
     pub fn frequency(index: usize, element: &Element) -> Option<Self> {
         // A sliver at the edge of the recording has no pitch to speak of.
         let is_sliver = element.has(Boundary::Cut) && element.seconds() < 0.06;
-        (!is_sliver)
-            .then(|| Self::new(element.hz, element.from(), index, Standing::clear_if(element.is_steady || element.is_clear(f64::MAX))))
+        (!is_sliver).then(|| {
+            Self::new(
+                element.hz,
+                element.from(),
+                index,
+                Standing::clear_if(element.is_steady || element.is_clear(f64::MAX)),
+            )
+        })
     }
 }
 

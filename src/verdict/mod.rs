@@ -15,11 +15,12 @@ use std::sync::mpsc;
 
 use serde::Serialize;
 
+use crate::analysis::Pace;
 use crate::audio::{Origin, Recording, Spec};
 use crate::error::{Result, invalid};
 use crate::profile::Profile;
-use crate::report::{Input, Report};
-use front::{Block, Front};
+use crate::report::{Input, Report, Transmission};
+pub(crate) use front::{Block, Front};
 use measure::Found;
 use panel::{Outcome, Panel};
 
@@ -56,8 +57,7 @@ pub struct Options {
     pub(crate) stretch: Option<f64>,
     /// Keep every element's values and a picture of the audio.
     pub(crate) keeps_detail: bool,
-    /// Give each transmission soon after it ends, at some cost in speed.
-    pub(crate) is_live: bool,
+    pub(crate) pace: Pace,
     /// Seconds at either end of the recording that may be its codec's silence.
     pub(crate) margin: f64,
 }
@@ -160,15 +160,26 @@ impl Verifier {
         self.conclude().report
     }
 
-    fn conclude(mut self) -> Outcome {
+    fn end(&mut self) {
         self.front.push(None, &mut self.block);
         self.panel.push(&mut self.block);
+        self.panel.end();
+    }
+
+    fn conclude(mut self) -> Outcome {
+        self.end();
         self.panel.finish(self.input)
     }
 
-    #[cfg(feature = "live")]
-    pub(crate) fn take_ended(&mut self) -> Vec<crate::report::Transmission> {
-        self.panel.take_ended()
+    /// The transmissions that have ended since the last call.
+    pub(crate) fn take_ended(&mut self) -> Vec<Transmission> {
+        self.panel.take_ended(&self.input.path)
+    }
+
+    /// Ends the recording, and gives the transmissions that [`Verifier::take_ended`] has not.
+    pub(crate) fn take_rest(&mut self) -> Vec<Transmission> {
+        self.end();
+        self.take_ended()
     }
 
     /// Takes whole frames from `read` until it returns false. Reading and decimating run beside the analysis.

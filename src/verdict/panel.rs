@@ -1,5 +1,8 @@
 //! All channels together: chooses the one with the signal, and makes the checks that need more than one.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use super::examiner::{Examiner, Judged};
 use super::family::{radar, radio};
 use super::front::{Block, Front};
@@ -14,6 +17,7 @@ use crate::report::{Input, Report, Transmission, Verdict};
 const CLEAR_QUALITY: f64 = 15.0;
 /// A trigger counts for a reply that starts within this many seconds of it.
 const TRIGGER_REACH: f64 = 100e-6;
+const MOST_REMEMBERED: usize = 16;
 
 struct Seat {
     channel: usize,
@@ -27,6 +31,8 @@ pub struct Panel {
     radio: Vec<Sample>,
     emission: Option<Emission>,
     frames: u64,
+    /// The last transmissions that were given as they ended.
+    given: VecDeque<(String, Range<f64>)>,
 }
 
 /// A report, and what each of its transmissions says.
@@ -46,7 +52,14 @@ impl Panel {
             },
             overview: options.keeps_detail.then(|| Overview::new(lane.rate, !lane.is_video())),
         });
-        Self { options: options.clone(), seats: seats.collect(), radio: Vec::new(), emission: None, frames: 0 }
+        Self {
+            options: options.clone(),
+            seats: seats.collect(),
+            radio: Vec::new(),
+            emission: None,
+            frames: 0,
+            given: VecDeque::new(),
+        }
     }
 
     /// Empties `block`.
@@ -61,24 +74,31 @@ impl Panel {
         self.frames += std::mem::take(&mut block.frames);
     }
 
-    /// The transmissions that have ended since the last call, from every channel, for reports as they happen.
-    #[cfg(feature = "live")]
-    pub fn take_ended(&mut self) -> Vec<Transmission> {
+    /// The transmissions that have ended since the last call. One that is on several channels is given once.
+    pub fn take_ended(&mut self, input: &str) -> Vec<Transmission> {
         let is_named = self.options.profile().is_some();
-        let mut ended: Vec<Judged> = self
-            .seats
-            .iter_mut()
-            .flat_map(|seat| seat.examiner.judged.drain(..))
-            .filter(|judged| judged.is_certain || is_named)
-            .collect();
-        ended.sort_by(|a, b| a.result.start.total_cmp(&b.result.start));
-        ended.into_iter().map(|judged| judged.result).collect()
+        let mut ended: Vec<Judged> = self.seats.iter_mut().flat_map(|seat| seat.examiner.judged.drain(..)).collect();
+        ended.sort_by(|a, b| b.quality.total_cmp(&a.quality));
+        let mut new = Vec::new();
+        for result in ended.into_iter().filter(|judged| judged.is_certain || is_named).map(|judged| judged.result) {
+            let middle = f64::midpoint(result.start, result.end);
+            if !self.given.iter().any(|(profile, span)| *profile == result.profile && span.contains(&middle)) {
+                self.given.truncate(MOST_REMEMBERED);
+                self.given.push_front((result.profile.clone(), result.start..result.end));
+                new.push(Transmission { file: input.into(), ..result });
+            }
+        }
+        new.sort_by(|a, b| a.start.total_cmp(&b.start));
+        new
+    }
+
+    pub fn end(&mut self) {
+        self.seats.iter_mut().for_each(|seat| seat.examiner.finish());
     }
 
     pub fn finish(mut self, mut input: Input) -> Outcome {
         input.frames = self.frames;
         for seat in &mut self.seats {
-            seat.examiner.finish();
             let judged = &mut seat.examiner.judged;
             if judged.iter().any(|judged| judged.is_certain) {
                 judged.retain(|judged| judged.is_certain);
@@ -143,9 +163,7 @@ impl Panel {
             let nearest = triggers
                 .map(|trigger| trigger.first_edge)
                 .min_by(|a, b| (a.value - start).abs().total_cmp(&(b.value - start).abs()));
-            if let Some(trigger) = nearest
-                .filter(|trigger| (trigger.value - start).abs() < TRIGGER_REACH * stretch || self.seats.len() == 1)
-            {
+            if let Some(trigger) = nearest.filter(|trigger| (trigger.value - start).abs() < TRIGGER_REACH * stretch) {
                 judged.add(&[radar::range_error(judged.first_edge, trigger, stretch)], &self.options);
                 let delay = (start - trigger.value) / stretch;
                 judged.result.pulses.iter_mut().for_each(|pulse| *pulse = (pulse.0 + delay, pulse.1 + delay));

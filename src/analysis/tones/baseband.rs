@@ -78,7 +78,8 @@ impl Baseband {
             let near = frame.saturating_sub(LEVEL_REACH + ridge.first)
                 ..(frame + LEVEL_REACH + 1 - ridge.first).min(ridge.amplitudes.len());
             keyed = ridge.amplitudes[near].iter().copied().reduce(f32::max).filter(|&top| top > 0.0).unwrap_or(keyed);
-            let past = frame.saturating_sub(ECHO_REACH + ridge.first)..frame.saturating_sub(ridge.first).min(ridge.amplitudes.len());
+            let past = frame.saturating_sub(ECHO_REACH + ridge.first)
+                ..frame.saturating_sub(ridge.first).min(ridge.amplitudes.len());
             let keyed = ridge.amplitudes[past].iter().fold(keyed, |keyed, amplitude| keyed.max(0.9 * amplitude));
             let until = if frame == last {
                 blocks.len()

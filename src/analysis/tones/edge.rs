@@ -72,7 +72,11 @@ fn time_one(
     let is_crowded = others
         .iter()
         .any(|&i| rough[i].element.level > 0.3 * element.level && rough[i].element.seconds() < SHORTEST_AMID_OTHERS);
-    if is_by_product || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS) || element.hz.slack > 40.0 || (element.is_voiced && !element.is_steady) {
+    if is_by_product
+        || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS)
+        || element.hz.slack > 40.0
+        || (element.is_voiced && !element.is_steady)
+    {
         return;
     }
     let next = others

@@ -297,7 +297,10 @@ impl<'a> Fit<'a> {
         let tone = self.problem.others.iter().position(|tone| tone.gate == Gate::Second)?;
         let amplitude = |at: usize| Complex32::new(self.amplitudes[at] as f32, -self.amplitudes[at + 1] as f32);
         let (first, second) = (amplitude(0), amplitude(self.first_other + 2 * tone));
-        let (middle, beat) = (f64::from(f32::midpoint(self.shape[0], self.shape[1])), TAU * (self.problem.turns - self.problem.others[tone].turns));
+        let (middle, beat) = (
+            f64::from(f32::midpoint(self.shape[0], self.shape[1])),
+            TAU * (self.problem.turns - self.problem.others[tone].turns),
+        );
         let apart = stats::wrapped(f64::from((first * second.conj()).arg()) + beat * middle);
         let sigma = (16.0 / self.weights.iter().sum::<f32>()).sqrt() / first.norm().min(second.norm());
         Some(Estimate::new(middle - apart / beat, f64::from(sigma) / beat.abs()))
@@ -341,7 +344,8 @@ impl<'a> Fit<'a> {
         self.weights[..count].fill(1.0 / usual);
         // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
         for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
-            let scaled: Vec<f32> = residual.iter().zip(&self.weights).map(|(x, weight)| x * x * weight * freedom).collect();
+            let scaled: Vec<f32> =
+                residual.iter().zip(&self.weights).map(|(x, weight)| x * x * weight * freedom).collect();
             let mut excess = vec![1.0f32; count];
             for (from, window) in scaled.windows(length).enumerate().step_by(length / 4 + 1) {
                 let power = window.iter().sum::<f32>() / length as f32;

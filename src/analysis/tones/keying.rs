@@ -45,7 +45,8 @@ pub fn cut(tape: &Tape, band: &Baseband) -> Vec<Rough> {
             let variance = (variance / (level * level)).max(LEAST_SIGMA * LEAST_SIGMA);
             // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
             let threshold = (THRESHOLD * THRESHOLD + 1.5 * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
-            ((share.min(threshold + 1.0 - THRESHOLD) - threshold) / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
+            ((share.min(threshold + 1.0 - THRESHOLD) - threshold) / (variance * band.correlation))
+                .clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
         })
         .collect();
     let keying = Keying { band, share, evidence };
@@ -65,9 +66,11 @@ pub fn cut(tape: &Tape, band: &Baseband) -> Vec<Rough> {
         let inside = run.start + guard(start).min(run.len() / 3)..run.end - guard(end).min(run.len() / 3);
         let mut element = pitch::measure(band, inside, start.0, end.0);
         element.masked = masked;
-        let lead_in = &band.blocks[before.end.saturating_sub(15).max(before.start)..before.end.saturating_sub(3 + band.reach).max(before.start)];
+        let lead_in = &band.blocks[before.end.saturating_sub(15).max(before.start)
+            ..before.end.saturating_sub(3 + band.reach).max(before.start)];
         element.lead_in = lead_in.iter().sum::<Complex32>().norm() / lead_in.len().max(1) as f32 / element.level;
-        element.third_harmonic = if element.seconds() > 0.1 { pitch::third_harmonic(tape, &element) } else { Complex32::ZERO };
+        element.third_harmonic =
+            if element.seconds() > 0.1 { pitch::third_harmonic(tape, &element) } else { Complex32::ZERO };
         let room = [before, after].map(|gap| gap.len() as f64 * band.step);
         found.push(Rough { element, doubt: [start.1, end.1], ramp: [start.2, end.2], room });
     }
@@ -107,11 +110,14 @@ impl Keying<'_> {
         let last = (run.end + 2).min(band.blocks.len().saturating_sub(reach));
         let first = (run.end - ((LONGEST_TAIL / band.step) as usize).min(run.len() * 2 / 3)).max(reach);
         let step = |block: usize| (band.blocks[block + reach - 1] - band.blocks[block - reach]).norm_sqr();
-        let Some(sharpest) = (first..last).max_by(|&a, &b| step(a).total_cmp(&step(b))).filter(|&block| block + reach + 2 < run.end) else {
+        let Some(sharpest) =
+            (first..last).max_by(|&a, &b| step(a).total_cmp(&step(b))).filter(|&block| block + reach + 2 < run.end)
+        else {
             return run;
         };
         let at_end = (run.end - 2..last).map(step).fold(0.0, f32::max).sqrt();
-        let is_sharper = step(sharpest).sqrt() > (1.3 * at_end).max(0.45 * band.level[sharpest]) + 3.0 * band.variance[sharpest].sqrt();
+        let is_sharper = step(sharpest).sqrt()
+            > (1.3 * at_end).max(0.45 * band.level[sharpest]) + 3.0 * band.variance[sharpest].sqrt();
         let mean = |blocks: Range<usize>| self.share[blocks.clone()].iter().sum::<f32>() / blocks.len().max(1) as f32;
         let falls = mean(sharpest + reach..run.end) < 0.85 * mean(run.start.max(sharpest.saturating_sub(20))..sharpest);
         if is_sharper && falls && run.end < band.blocks.len() { run.start..sharpest } else { run }
@@ -152,11 +158,19 @@ impl Keying<'_> {
         let contrast = beside(&mut on.clone()) - beside(&mut off.clone());
         let crossing = on.take_while(|&block| self.share[block] < CROSSING.1).count()
             + off.take_while(|&block| self.share[block] > CROSSING.0).count();
-        let ramp = if is_sharp { 0.0 } else { crossing.saturating_sub(1 + self.band.reach / 3) as f64 * self.band.step / SHARE_OF_RAMP };
+        let ramp = if is_sharp {
+            0.0
+        } else {
+            crossing.saturating_sub(1 + self.band.reach / 3) as f64 * self.band.step / SHARE_OF_RAMP
+        };
         let (high, low) = (self.share[inner], self.share[outer]);
         let between = if high > low { f64::from((high - 0.5) / (high - low)).clamp(-0.5, 1.0) } else { 0.5 };
         let at = Estimate::new(self.band.time(inner as f64 + outward * between), doubt / 3.0 + ramp / 20.0);
-        let boundary = if ramp > SLOWEST_KEYING || (contrast < LEAST_CONTRAST && !is_sharp) { Boundary::Faded } else { Boundary::Keyed };
+        let boundary = if ramp > SLOWEST_KEYING || (contrast < LEAST_CONTRAST && !is_sharp) {
+            Boundary::Faded
+        } else {
+            Boundary::Keyed
+        };
         (Edge { at, boundary }, doubt, ramp)
     }
 

@@ -20,8 +20,6 @@ use super::element::{Boundary, Element};
 use super::spectrum::{Frames, Peak};
 use super::tape::Tape;
 
-/// How far a stretch looks beyond its ends, in seconds.
-pub const CONTEXT: f64 = 0.3;
 /// An edge this near the end of a stretch is timed in both stretches, so that it is never in neither.
 const SEAM: f64 = 0.02;
 
@@ -73,9 +71,12 @@ fn is_voiced(element: &Element, frames: Frames) -> bool {
     let is_company = |peak: &&Peak| {
         let multiple = f64::from(peak.hz) / element.hz.value;
         let is_carrier = beside.iter().all(|peaks| peaks.iter().any(|other| (other.hz - peak.hz).abs() < 3.0));
-        peak.amplitude > 0.08 * element.level && (multiple - multiple.round().max(1.0)).abs() * element.hz.value > 30.0 && !is_carrier
+        peak.amplitude > 0.08 * element.level
+            && (multiple - multiple.round().max(1.0)).abs() * element.hz.value > 30.0
+            && !is_carrier
     };
     let middle = peaks_at(f64::midpoint(element.from(), element.to()));
     // Aliased harmonics of a clipped tone lie anywhere, but a voice has a partial close by.
-    middle.iter().filter(is_company).any(|peak| (f64::from(peak.hz) - element.hz.value).abs() < 450.0) && middle.iter().filter(is_company).count() >= 2
+    middle.iter().filter(is_company).any(|peak| (f64::from(peak.hz) - element.hz.value).abs() < 450.0)
+        && middle.iter().filter(is_company).count() >= 2
 }

@@ -36,7 +36,9 @@ impl Stitcher {
                 // Only across the seam of two stretches may the levels differ, as in a fade.
                 let is_seam = old.end.boundary == Boundary::Open && element.start.boundary == Boundary::Open;
                 let is_alike = is_seam || old.level.max(element.level) < 2.0 * old.level.min(element.level);
-                is_alike && is_same_tone(old, &element) && old.overlap(&element) > (0.5 * old.seconds().min(element.seconds())).min(0.015)
+                is_alike
+                    && is_same_tone(old, &element)
+                    && old.overlap(&element) > (0.5 * old.seconds().min(element.seconds())).min(0.015)
             };
             for old in self.pieces.extract_if(.., is_twin) {
                 new = joined(old, new);
@@ -77,7 +79,8 @@ fn overshadows(strong: &Element, weak: &Element) -> bool {
     if is_same_tone(strong, weak) {
         let after = weak.from() - strong.to();
         let is_echo = (-0.02..ECHO_DELAY).contains(&after) && weak.seconds() < strong.seconds() + 0.03;
-        return (is_echo && weak.level < ECHO_LEVEL * strong.level) || (strong.overlap(weak) > 0.01 && weak.level < 0.5 * strong.level);
+        return (is_echo && weak.level < ECHO_LEVEL * strong.level)
+            || (strong.overlap(weak) > 0.01 && weak.level < 0.5 * strong.level);
     }
     let is_covered = strong.overlap(weak) > 0.7 * weak.seconds();
     // A harmonic starts and stops with its tone. A carrier that merely goes on beside a signal hides nothing.

@@ -64,10 +64,15 @@ fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -
     let keyed = Keyed::new(&elements, USUAL_DOT, search.duration);
     let is_morse = keyed.is_convincing();
     let is_clean = elements.iter().all(|element| {
-        element.is_keyed() && !element.is_voiced && element.length().sigma < 3e-4 + element.seconds() / 300.0 && element.snr > 12.0
+        element.is_keyed()
+            && !element.is_voiced
+            && element.length().sigma < 3e-4 + element.seconds() / 300.0
+            && element.snr > 12.0
     });
     // What is on one pitch, but too weak to read, is better reported as that than as absent.
-    let is_faint = elements.iter().filter(|element| !element.is_voiced).count() >= 8 && keyed.is_one_sender() && elements.iter().any(|element| !element.is_clear(USUAL_DOT));
+    let is_faint = elements.iter().filter(|element| !element.is_voiced).count() >= 8
+        && keyed.is_one_sender()
+        && elements.iter().any(|element| !element.is_clear(USUAL_DOT));
     if !is_morse && !(search.is_named && (is_clean || (is_faint && sos.is_none())) && pool.stands_alone(&train)) {
         return None;
     }
@@ -187,7 +192,8 @@ impl<'a> Keyed<'a> {
     fn is_one_sender(&self) -> bool {
         let is_like_last = |pair: &&[Element]| {
             let step = pair[0].hz.minus(pair[1].hz);
-            step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0) && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
+            step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0)
+                && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
         };
         10 * self.elements.windows(2).filter(is_like_last).count() > 7 * (self.elements.len() - 1)
     }

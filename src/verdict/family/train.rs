@@ -73,7 +73,8 @@ impl<'a> Pool<'a> {
         let echoes = elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into());
         let is_reverberant = quantile(echoes, 0.7) > STRONG_ECHO;
         for i in 0..elements.len() {
-            let is_near = |other: usize| lost.get(other) == Some(&true) && elements[i].overlap(&elements[other]) > -FADE_REACH;
+            let is_near =
+                |other: usize| lost.get(other) == Some(&true) && elements[i].overlap(&elements[other]) > -FADE_REACH;
             if is_reverberant || [i.wrapping_sub(2), i.wrapping_sub(1), i, i + 1, i + 2].into_iter().any(is_near) {
                 elements[i].masked = f32::MAX;
             }
@@ -86,8 +87,11 @@ impl<'a> Pool<'a> {
         const LONGEST_PASSING: f64 = 1.0;
         let from = self.elements.partition_point(|element| element.from() < first.from() - reach - LONGEST_PASSING);
         let near = (from..self.elements.len()).take_while(|&i| self.elements[i].from() < last.to() + reach);
-        let is_own = |i: usize| train.iter().rev().take(8).any(|&own| own == i) || (train.len() > 8 && train.contains(&i));
-        let counts = |other: &Element| other.to() > first.from() - reach && other.seconds() < LONGEST_PASSING && other.level > 0.15 * first.level;
+        let is_own =
+            |i: usize| train.iter().rev().take(8).any(|&own| own == i) || (train.len() > 8 && train.contains(&i));
+        let counts = |other: &Element| {
+            other.to() > first.from() - reach && other.seconds() < LONGEST_PASSING && other.level > 0.15 * first.level
+        };
         near.filter(|&i| counts(&self.elements[i]) && !is_own(i)).count()
     }
 
@@ -210,7 +214,9 @@ impl<'a> Pool<'a> {
             };
             let gap = neighbour.gap_to(element).value.max(element.gap_to(neighbour).value);
             let is_kin = element.is_keyed() && near.filter(|other| is_like(other)).count() >= 2.min(train.len() - 1);
-            let is_suspect = element.is_voiced || self.bystanders(train, element, element, 0.1) > 0 || (sharpness(element) > blunt_from && element.snr > FADING_SNR);
+            let is_suspect = element.is_voiced
+                || self.bystanders(train, element, element, 0.1) > 0
+                || (sharpness(element) > blunt_from && element.snr > FADING_SNR);
             let belongs = match is_suspect {
                 true => is_on_pitch && is_kin && !neighbour.is_voiced && gap <= 1.2 * widest_gap,
                 false => is_on_pitch || (gap <= rules.stranger_gap && (is_kin || element.has(Boundary::Cut))),

@@ -66,7 +66,11 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
 fn joined_in_phase(mut tones: Vec<Element>) -> Vec<Element> {
     const NEAR: f64 = 2.5e-4;
     let joint = |pair: &[Element]| {
-        let is_near = |meeting: &Estimate| [pair[0].end.at, pair[1].start.at].iter().all(|edge| (edge.value - meeting.value).abs() < NEAR && edge.sigma < NEAR);
+        let is_near = |meeting: &Estimate| {
+            [pair[0].end.at, pair[1].start.at]
+                .iter()
+                .all(|edge| (edge.value - meeting.value).abs() < NEAR && edge.sigma < NEAR)
+        };
         pair[0].meeting.filter(is_near).map(|meeting| meeting.with_slack(NEAR / 10.0))
     };
     let joints: Vec<Option<Estimate>> = tones.windows(2).map(joint).collect();
@@ -88,7 +92,8 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
         }
         _ => (all, None),
     };
-    let (harmonic, harmonic_sigma) = complex_mean(alarm.iter().filter(|element| !is_high(element)).map(|element| element.third_harmonic));
+    let (harmonic, harmonic_sigma) =
+        complex_mean(alarm.iter().filter(|element| !is_high(element)).map(|element| element.third_harmonic));
     let distortion = (f64::from(harmonic.norm()) - 3.0 * harmonic_sigma).max(0.0);
     let numbered = || alarm.iter().enumerate();
     let gaps = (0..alarm.len() - 1).map(|i| Reading::gap(i, alarm, length)).map(|gap| Reading {
@@ -117,7 +122,11 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
         Measure::frequencies("low-frequency", numbered().filter(|(_, element)| !is_high(element))),
         Measure::values("tone-duration", "tone # lasts", numbered().map(|(i, element)| Reading::length(i, element))),
         Measure::values("tone-gap", "the gap after tone # lasts", gaps),
-        Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, is_high, distortion, search.profile)),
+        Measure::values(
+            "amplitude-ratio",
+            "tone # differs from the next by",
+            ratios(alarm, is_high, distortion, search.profile),
+        ),
         Measure::values(
             "total-duration",
             "the alarm lasts",
@@ -127,7 +136,9 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
     ];
     if distortion > 0.03 {
         let share = 100.0 * distortion;
-        found.notes.push(format!("The low tone has {share:.0} % of third harmonic. If the recording is clipped, record it at a lower level."));
+        found.notes.push(format!(
+            "The low tone has {share:.0} % of third harmonic. If the recording is clipped, record it at a lower level."
+        ));
     }
     if let Some(tail) = tail {
         let seconds = Seconds((tail.seconds() * 10.0).round() / 10.0);
@@ -208,7 +219,11 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64
         let standing = Standing::clear_if(a.is_clear(a.seconds()) && b.is_clear(b.seconds()));
         let ratio = direct(b).minus(direct(a)).minus(drift).abs().with_slack(0.01);
         // Clipping only ever brings two levels closer, so it cannot cause a failure, but it can hide one.
-        let hidden = if ratio.value < limit { (ratio.value + 1.5 * ratio.sigma) * (1.0 / compression(distortion) - 1.0) } else { 0.0 };
+        let hidden = if ratio.value < limit {
+            (ratio.value + 1.5 * ratio.sigma) * (1.0 / compression(distortion) - 1.0)
+        } else {
+            0.0
+        };
         Some(Reading::new(ratio.with_slack(hidden), a.from(), i, standing))
     };
     alarm.windows(2).enumerate().filter_map(ratio).collect()
@@ -219,7 +234,8 @@ fn direct_path<'a>(tones: impl Iterator<Item = &'a Element> + Clone) -> Estimate
     let echoes = || tones.clone().filter_map(|element| Some((element.echo?, element.level)));
     let (tail, sigma) = complex_mean(echoes().map(|(echo, _)| echo.near));
     let (change, change_sigma) = complex_mean(echoes().map(|(echo, _)| echo.near - echo.far));
-    let (settled, settled_sigma) = mean(echoes().map(|(echo, level)| Decibels::of_amplitude((echo.before / level).into()).0));
+    let (settled, settled_sigma) =
+        mean(echoes().map(|(echo, level)| Decibels::of_amplitude((echo.before / level).into()).0));
     if f64::from(tail.norm()) < 0.012 + 3.5 * sigma && settled.abs() < 0.1 + 3.5 * settled_sigma {
         return Estimate::default();
     }

@@ -1,0 +1,125 @@
+//! What will be sent and when, worked out before any port is opened.
+
+use crate::error::{Error, Result, invalid};
+use crate::profile::{Kind, Value};
+use crate::recipe::Recipe;
+use crate::synth::{Path, Source};
+use crate::units::Seconds;
+
+/// Slows a radar code to about the speed of hand-sent Morse.
+const USUAL_STRETCH: f64 = 50_000.0;
+const USUAL_INTERVAL: Seconds = Seconds(2.0);
+/// About what the sound card and the rig add to the silence between two transmissions.
+const TURNAROUND: f64 = 0.35;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    Times(u64),
+    Forever,
+}
+
+/// What the user asked for.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub lead: Seconds,
+    pub tail: Seconds,
+    pub interval: Option<Seconds>,
+    pub repeat: Repeat,
+    pub has_ptt: bool,
+    pub has_key: bool,
+}
+
+pub struct Schedule {
+    pub recipe: Recipe,
+    pub lead: Seconds,
+    pub tail: Seconds,
+    pub repeat: Repeat,
+    /// The rest after the first transmission, and after each later one.
+    intervals: [Seconds; 2],
+    /// Nothing is sent while another call is heard.
+    pub yields_to_traffic: bool,
+}
+
+impl Schedule {
+    pub fn new(mut recipe: Recipe, timing: Timing) -> Result<Self> {
+        let (kind, settings) = (recipe.settings.profile.kind(), &mut recipe.settings);
+        if kind.is_radar() && settings.optional("stretch").is_none() {
+            settings.put("stretch", Value::Number(USUAL_STRETCH));
+        }
+        if settings.flag("trigger") || settings.text("emission").is_some() {
+            invalid!("a trigger channel or an emission class can only be rendered to a file; use a profile without it");
+        }
+        // The lead and the tail take the place of the silence at both ends.
+        if !settings.is_given("pad") {
+            settings.put("pad", Value::Number(0.0));
+        }
+        if timing.has_key && (kind.is_digital() || matches!(kind, Kind::TwoTone | Kind::Homing)) {
+            invalid!("{} has no dashes and dots for --key to follow; use --ptt", settings.profile.name());
+        }
+        let (lead, tail) = if timing.has_ptt { (timing.lead, timing.tail) } else { Default::default() };
+        // A survival craft must be back on the air within its changeover time.
+        let usual = settings
+            .optional("changeover")
+            .map_or(USUAL_INTERVAL, |time| Seconds((time - lead.0 - tail.0 - TURNAROUND).max(0.0)));
+        let is_moored = settings.is("call", "moored");
+        let intervals = [timing.interval.unwrap_or(usual); 2];
+        let mut schedule = Self { recipe, lead, tail, repeat: timing.repeat, intervals, yields_to_traffic: is_moored };
+        if is_moored && timing.has_ptt {
+            schedule.keep_repetition_rule(timing.interval)?;
+        }
+        Ok(schedule)
+    }
+
+    /// 47 CFR 80.179(e)(8). It binds what goes on the air, so no flag lifts it.
+    fn keep_repetition_rule(&mut self, asked: Option<Seconds>) -> Result<()> {
+        let (own, usual) = (&self.recipe.settings.profile, crate::Profile::load("dsc-vhf")?);
+        let limit = |id: &str| own.limit(id).or(usual.limit(id)).expect("the built-in profile has it");
+        let refuse = |what: String| Err(Error::Noncompliant(format!("{what} ({})", limit("later-repeats").clause)));
+        let most = 2 + limit("later-repeats").max.unwrap_or(0.0) as u64;
+        if !matches!(self.repeat, Repeat::Times(times) if times <= most) || self.recipe.settings.count("calls") > 1 {
+            return refuse(format!(
+                "a moored call may be sent {most} times at most, with waits between; use --repeat {most} or less, and no --calls"
+            ));
+        }
+        let least = ["repeat-interval", "later-interval"].map(|id| Seconds(limit(id).min.unwrap_or(0.0)));
+        if asked.is_some_and(|asked| asked < least[0]) {
+            return refuse(format!(
+                "a moored call may not be repeated within {}; raise --interval or leave it out",
+                least[0]
+            ));
+        }
+        self.intervals = least.map(|least| Seconds(least.0.max(asked.unwrap_or(least).0)));
+        Ok(())
+    }
+
+    /// The rest after transmission `number`, counted from 1; `None` after the last.
+    pub fn rest_after(&self, number: u64) -> Option<Seconds> {
+        (self.repeat != Repeat::Times(number)).then(|| self.intervals[usize::from(number > 1)])
+    }
+
+    pub fn source(&self, rate: u32) -> Result<Source> {
+        self.recipe.source(rate, Path::Impaired)
+    }
+
+    /// What happens when, in seconds from the first keying, over at most `most` transmissions.
+    pub fn events(&self, timing: Timing, most: u64) -> Result<impl Iterator<Item = (f64, &'static str)>> {
+        let timeline = self.source(48_000)?.timeline;
+        let (lead, length, tail) = (self.lead.0, timeline.length.0, self.tail.0);
+        let starts = (1..=most).scan(Some(0.0), move |next, number| {
+            let start = (*next)?;
+            *next = self.rest_after(number).map(|rest| start + lead + length + tail + rest.0);
+            Some(start)
+        });
+        Ok(starts.flat_map(move |start: f64| {
+            let ptt = |at: f64, what: &'static str| timing.has_ptt.then_some((start + at, what));
+            let downs = timeline.key_downs().take_while(move |_| timing.has_key);
+            let marks = downs
+                .flat_map(move |(down, up)| [(start + lead + down.0, "key down"), (start + lead + up.0, "key up")]);
+            let opening = ptt(0.0, "PTT on").into_iter().chain([(start + lead, "audio starts")]);
+            opening
+                .chain(marks)
+                .chain([(start + lead + length, "audio ends")])
+                .chain(ptt(lead + length + tail, "PTT off"))
+        }))
+    }
+}
