@@ -28,25 +28,3 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
-
-pub const LANES: usize = 16;
-
-/// Adds lanes pairwise, which compiles to a few shuffles.
-#[inline(always)]
-pub fn total(lanes: [f32; LANES]) -> f32 {
-    let eight: [f32; 8] = std::array::from_fn(|i| lanes[i] + lanes[i + 8]);
-    let four: [f32; 4] = std::array::from_fn(|i| eight[i] + eight[i + 4]);
-    (four[0] + four[2]) + (four[1] + four[3])
-}
-
-/// The dot product of slices whose length is a multiple of [`LANES`].
-#[inline(always)]
-pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let mut sums = [0.0; LANES];
-    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    total(sums)
-}

@@ -2,27 +2,125 @@
 
 use std::f64::consts::PI;
 
-use crate::simd::{self, LANES, vectorised};
+use crate::simd::vectorised;
 
 /// The lowest working rate, and the highest frequency that it keeps flat.
 const WORKING_RATE: f64 = 8000.0;
 pub const HIGHEST_TONE: f64 = 3400.0;
-/// A Kaiser window of this shape and length keeps aliases 55 dB down and the passband within 0.02 dB.
-const KAISER_BETA: f64 = 5.0;
-const TRANSITION_TIMES_TAPS: f64 = 3.2;
+/// A Kaiser window of this shape and length keeps aliases 60 dB down and the passband within 0.01 dB.
+const KAISER_BETA: f64 = 6.0;
+const TRANSITION_TIMES_TAPS: f64 = 3.8;
+/// Outputs that are computed side by side.
+const GROUP: usize = 64;
 
-pub struct Decimator {
-    taps: Vec<f32>,
-    factor: usize,
-    /// Input that later outputs still need. It starts with silence, which centres the filter.
-    held: Vec<f32>,
-    taken: u64,
-    given: u64,
-    pub rate: f64,
+/// One low-pass filter. Its input is dealt out into as many rows as it drops samples, so that each tap
+/// reads neighbouring outputs' samples from neighbouring places.
+struct Stage {
+    /// The row, the place in it, and the weight.
+    taps: Vec<(usize, usize, f32)>,
+    reach: usize,
+    rows: Vec<Vec<f32>>,
+    /// Input that does not fill a column yet.
+    odd: Vec<f32>,
 }
 
 fn bessel_i0(x: f64) -> f64 {
     (1..25).scan(1.0, |term, k| Some(std::mem::replace(term, *term * (x / 2.0 / f64::from(k)).powi(2)))).sum()
+}
+
+impl Stage {
+    /// `transition` is the width from passband to stopband, as a share of the input rate.
+    fn new(factor: usize, transition: f64) -> Self {
+        let half = (TRANSITION_TIMES_TAPS / transition / 2.0).ceil() as usize;
+        // Every `factor`th tap but the middle one is zero.
+        let places = (0..=2 * half).filter(|&i| i == half || !i.abs_diff(half).is_multiple_of(factor));
+        let weight = |i: usize| {
+            let (x, angle) = (i as f64 - half as f64, PI * (i as f64 - half as f64) / factor as f64);
+            bessel_i0(KAISER_BETA * (1.0 - (x / half as f64).powi(2)).sqrt())
+                * if i == half { 1.0 } else { angle.sin() / angle }
+        };
+        let sum: f64 = places.clone().map(weight).sum();
+        let taps = places.map(|i| (i % factor, i / factor, (weight(i) / sum) as f32)).collect();
+        let mut stage = Self { taps, reach: 2 * half / factor, rows: vec![Vec::new(); factor], odd: Vec::new() };
+        // Silence in front centres the filter.
+        stage.take(&vec![0.0; half]);
+        stage
+    }
+
+    fn take(&mut self, mut samples: &[f32]) {
+        let factor = self.rows.len();
+        if !self.odd.is_empty() {
+            let filling = samples.split_off(..samples.len().min(factor - self.odd.len())).unwrap_or_default();
+            self.odd.extend_from_slice(filling);
+            if self.odd.len() < factor {
+                return;
+            }
+            self.rows.iter_mut().zip(self.odd.drain(..)).for_each(|(row, sample)| row.push(sample));
+        }
+        let (whole, odd) = samples.split_at(samples.len() - samples.len() % factor);
+        let from = self.rows[0].len();
+        self.rows.iter_mut().for_each(|row| row.resize(from + whole.len() / factor, 0.0));
+        deal(whole, &mut self.rows, from);
+        self.odd.extend_from_slice(odd);
+    }
+
+    fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
+        self.take(samples);
+        let (count, from) = (self.rows[0].len().saturating_sub(self.reach) / GROUP * GROUP, out.len());
+        out.resize(from + count, 0.0);
+        filter(&self.rows, &self.taps, &mut out[from..]);
+        self.rows.iter_mut().for_each(|row| drop(row.drain(..count)));
+    }
+}
+
+vectorised! {
+    /// Appends to each row from `from` on. The usual factors have loops of their own, which compile to shuffles.
+    fn deal(samples: &[f32], rows: &mut [Vec<f32>], from: usize) {
+        match rows {
+            [a, b] => {
+                for ((column, a), b) in samples.as_chunks::<2>().0.iter().zip(&mut a[from..]).zip(&mut b[from..]) {
+                    [*a, *b] = *column;
+                }
+            }
+            [a, b, c] => {
+                for (((column, a), b), c) in samples.as_chunks::<3>().0.iter().zip(&mut a[from..]).zip(&mut b[from..]).zip(&mut c[from..]) {
+                    [*a, *b, *c] = *column;
+                }
+            }
+            _ => {
+                let factor = rows.len();
+                for (phase, row) in rows.iter_mut().enumerate() {
+                    for (to, column) in row[from..].iter_mut().zip(samples.chunks_exact(factor)) {
+                        *to = column[phase];
+                    }
+                }
+            }
+        }
+    }
+}
+
+vectorised! {
+    fn filter(rows: &[Vec<f32>], taps: &[(usize, usize, f32)], out: &mut [f32]) {
+        for (number, group) in out.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+            let mut sums = [0.0; GROUP];
+            for &(row, place, weight) in taps {
+                let near = &rows[row][number * GROUP + place..][..GROUP];
+                for i in 0..GROUP {
+                    sums[i] += weight * near[i];
+                }
+            }
+            *group = sums;
+        }
+    }
+}
+
+pub struct Decimator {
+    stages: Vec<Stage>,
+    between: Vec<f32>,
+    factor: usize,
+    taken: u64,
+    given: u64,
+    pub rate: f64,
 }
 
 impl Decimator {
@@ -34,83 +132,41 @@ impl Decimator {
     pub fn keeping(rate: f64, least: f64, highest: f64) -> Self {
         let factor = ((rate / least) as usize).max(1);
         let out = rate / factor as f64;
-        let mut taps = Vec::new();
-        let mut half = 0;
-        if factor > 1 {
-            let length = ((TRANSITION_TIMES_TAPS * rate / (out - 2.0 * highest)) as usize).next_multiple_of(LANES);
-            half = length / 2 - 1;
-            taps.extend((0..=2 * half).map(|i| {
-                let x = i as f64 - half as f64;
-                let sinc = if x == 0.0 { 1.0 } else { (PI * x / factor as f64).sin() / (PI * x / factor as f64) };
-                (sinc * bessel_i0(KAISER_BETA * (1.0 - (x / half as f64).powi(2)).sqrt())) as f32
-            }));
-            let sum: f32 = taps.iter().sum();
-            taps.iter_mut().for_each(|tap| *tap /= sum);
-            taps.push(0.0);
-        }
-        Self { taps, factor, held: vec![0.0; half], taken: 0, given: 0, rate: out }
+        // A steep filter is far cheaper at a low rate, after a gentle one has done most of the way.
+        let stages = match factor {
+            1 => Vec::new(),
+            4.. if factor.is_multiple_of(2) => {
+                vec![Stage::new(factor / 2, out / rate), Stage::new(2, 0.5 - highest / out)]
+            }
+            _ => vec![Stage::new(factor, (out - 2.0 * highest) / rate)],
+        };
+        Self { stages, between: Vec::new(), factor, taken: 0, given: 0, rate: out }
     }
 
     /// Appends to `out`.
     pub fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
-        if self.factor == 1 {
-            return out.extend_from_slice(samples);
+        let before = out.len();
+        match &mut self.stages[..] {
+            [] => out.extend_from_slice(samples),
+            [only] => only.push(samples, out),
+            [first, .., last] => {
+                // In pieces that stay in the nearest cache.
+                for piece in samples.chunks(self.factor.max(6) * 8 * GROUP) {
+                    self.between.clear();
+                    first.push(piece, &mut self.between);
+                    last.push(&self.between, out);
+                }
+            }
         }
-        self.taken += samples.len() as u64;
-        // Only the seam is copied: outputs that lie wholly in the new block read it where it is.
-        let (before, seam) = (self.held.len(), samples.len().min(self.taps.len()));
-        self.held.extend_from_slice(&samples[..seam]);
-        let used = self.run(None, out);
-        if seam == samples.len() {
-            self.held.drain(..used);
-        } else {
-            let rest = &samples[used - before..];
-            let used = self.run(Some(rest), out);
-            self.held.clear();
-            self.held.extend_from_slice(&rest[used..]);
-        }
-    }
-
-    /// Filters as far as the input, or else what is held, goes. Returns how many samples are done with.
-    fn run(&mut self, input: Option<&[f32]>, out: &mut Vec<f32>) -> usize {
-        let input = input.unwrap_or(&self.held);
-        let count = input.len().checked_sub(self.taps.len()).map_or(0, |spare| spare / self.factor + 1);
-        let from = out.len();
-        out.resize(from + count, 0.0);
-        filter(input, &self.taps, self.factor, &mut out[from..]);
-        self.given += count as u64;
-        count * self.factor
+        (self.taken, self.given) = (self.taken + samples.len() as u64, self.given + (out.len() - before) as u64);
     }
 
     pub fn finish(&mut self, out: &mut Vec<f32>) {
-        let owed = (self.taken.div_ceil(self.factor as u64) - self.given) as usize;
-        let end = out.len() + owed;
-        self.push(&vec![0.0; self.taps.len()], out);
+        let end = out.len() + (self.taken.div_ceil(self.factor as u64) - self.given) as usize;
+        while out.len() < end {
+            self.push(&vec![0.0; 8 * self.factor], out);
+        }
         out.truncate(end);
-    }
-}
-
-vectorised! {
-    fn filter(input: &[f32], taps: &[f32], factor: usize, out: &mut [f32]) {
-        // Several outputs at a time share each load of the taps and hide the latency of the additions.
-        const GROUP: usize = 4;
-        let (groups, rest) = out.as_chunks_mut::<GROUP>();
-        let done = groups.len() * GROUP;
-        let lanes = taps.as_chunks::<LANES>().0;
-        for (number, group) in groups.iter_mut().enumerate() {
-            let inputs: [&[[f32; LANES]]; GROUP] =
-                std::array::from_fn(|k| &input[(number * GROUP + k) * factor..].as_chunks().0[..lanes.len()]);
-            let mut sums = [[0.0; LANES]; GROUP];
-            for (i, taps) in lanes.iter().enumerate() {
-                for (sum, input) in sums.iter_mut().zip(inputs) {
-                    *sum = std::array::from_fn(|lane| sum[lane] + taps[lane] * input[i][lane]);
-                }
-            }
-            *group = sums.map(simd::total);
-        }
-        for (k, sample) in rest.iter_mut().enumerate() {
-            *sample = simd::dot(taps, &input[(done + k) * factor..][..taps.len()]);
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod decimate;
 mod element;
 pub mod fsk;
+mod kernels;
 pub mod morse;
 mod overview;
 mod pulse;

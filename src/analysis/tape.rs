@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::HIGHEST_TONE;
-use crate::simd;
+use super::kernels::dots;
 
 pub struct Tape {
     samples: Vec<f32>,
@@ -86,11 +86,13 @@ impl Tape {
             })
             .collect();
         let (samples, first) = self.get(self.index(from) - REACH as i64..self.index(to) + REACH as i64);
+        let mut fine = Vec::new();
+        dots(
+            samples.windows(2 * REACH).flat_map(|near| phases.iter().map(move |taps| (near, &taps[..]))),
+            |_, sample| fine.push(sample),
+        );
         Self {
-            samples: samples
-                .windows(2 * REACH)
-                .flat_map(|near| phases.iter().map(|taps| simd::dot(near, taps)))
-                .collect(),
+            samples: fine,
             first: (first + REACH as i64 - 1) * factor as i64,
             length: self.length.map(|length| length * factor as i64),
             margin: self.margin,

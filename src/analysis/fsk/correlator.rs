@@ -60,13 +60,22 @@ pub struct Correlator {
 impl Correlator {
     pub fn new(tape: &Tape, from: f64, to: f64, modem: Modem) -> Self {
         let (samples, first) = tape.between(from, to);
+        // Short runs are mixed with one table and summed in single precision; only the total between them needs double.
+        const RUN: usize = 64;
         let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / tape.rate));
-        let (mut sums, mut sum) = (Vec::with_capacity(samples.len() + 2), [Complex64::ZERO; 2]);
+        let table: Vec<Slot> = b.zip(y).take(RUN).map(<[Complex32; 2]>::from).collect();
+        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / tape.rate * RUN as f64));
+        let (mut sums, mut total) = (Vec::with_capacity(samples.len() + 2), [Complex64::ZERO; 2]);
         sums.push([Complex32::ZERO; 2]);
-        for ((&x, b), y) in samples.iter().zip(b).zip(y) {
-            sum[0] += Complex64::new((b.re * x).into(), (b.im * x).into());
-            sum[1] += Complex64::new((y.re * x).into(), (y.im * x).into());
-            sums.push(sum.map(|z| Complex32::new(z.re as f32, z.im as f32)));
+        for (run, turn) in samples.chunks(RUN).zip(b.zip(y)) {
+            let (base, mut sum) = (total.map(|z| Complex32::new(z.re as f32, z.im as f32)), [Complex32::ZERO; 2]);
+            sums.extend(run.iter().zip(&table).map(|(&x, mix)| {
+                sum = [sum[0] + mix[0] * x, sum[1] + mix[1] * x];
+                [base[0] + sum[0] * turn.0, base[1] + sum[1] * turn.1]
+            }));
+            for (total, part) in total.iter_mut().zip([sum[0] * turn.0, sum[1] * turn.1]) {
+                *total += Complex64::new(part.re.into(), part.im.into());
+            }
         }
         sums.push(sums[sums.len() - 1]);
         Self { sums, origin: first as f64 / tape.rate, rate: tape.rate, modem }

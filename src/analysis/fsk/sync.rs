@@ -9,7 +9,9 @@ use crate::simd::vectorised;
 const STEPS: usize = 4;
 /// The bit, counted from the start of the phasing, on which the trial baud rates agree.
 pub const ANCHOR: usize = 90;
-const BAUD_ERRORS: [f64; 5] = [0.0, -0.006, 0.006, -0.012, 0.012];
+const BAUD_ERRORS: [f64; 3] = [0.0, -0.0075, 0.0075];
+/// Keying swings the contrast at least this much; a steady tone only ripples it.
+const LEAST_SPREAD: f32 = 0.15;
 /// Correlations that noise does not reach: of the whole phasing, and of its last five characters.
 const WHOLE: f32 = 0.42;
 const LATE: f32 = 0.8;
@@ -42,7 +44,9 @@ vectorised! {
             let mut sums = [0.0; 64];
             for &(offset, weight) in taps {
                 let near = &contrast[number * 64 + offset..][..64];
-                sums = std::array::from_fn(|i| sums[i] + weight * near[i]);
+                for i in 0..64 {
+ sums[i] += weight * near[i];
+ }
             }
             *out = sums;
         }
@@ -63,7 +67,7 @@ pub fn search(correlator: &Correlator, stretch: Range<f64>) -> Vec<Candidate> {
     }));
 
     let (mut found, mut scores) = (Vec::new(), vec![0.0; padded]);
-    for (first_bit, least) in [(0, WHOLE), (ANCHOR, LATE)] {
+    for (first_bit, least, errors) in [(0, WHOLE, &BAUD_ERRORS[..]), (ANCHOR, LATE, &BAUD_ERRORS[..1])] {
         let bits: Vec<(usize, f32)> =
             (first_bit..LENGTH).filter_map(|bit| Some((bit, f32::from(u8::from(phasing_bit(bit)?))))).collect();
         let share = bits.iter().map(|bit| bit.1).sum::<f32>() / bits.len() as f32;
@@ -76,16 +80,31 @@ pub fn search(correlator: &Correlator, stretch: Range<f64>) -> Vec<Candidate> {
                 1.15 * (((squares - before.1) / n - ((sum - before.0) / n).powi(2)).max(1e-4) as f32).sqrt()
             })
             .collect();
-        for error in BAUD_ERRORS {
+        if spread.iter().all(|&spread| spread < LEAST_SPREAD) {
+            continue;
+        }
+        for &error in errors {
             let offset = |bit: usize| {
                 ((SPARE + ANCHOR * STEPS) as f64 + (bit as f64 - ANCHOR as f64) * STEPS as f64 * (1.0 + error)).round()
             };
             let taps: Vec<(usize, f32)> =
                 bits.iter().map(|&(bit, value)| (offset(bit) as usize, (value - share) / norm)).collect();
             correlate(&contrast, &taps, &mut scores);
-            for (i, (score, spread)) in
-                scores.iter().zip(&spread).enumerate().filter(|(_, (score, spread))| score.abs() > least * *spread)
+            for (i, (score, spread)) in scores
+                .iter()
+                .zip(&spread)
+                .enumerate()
+                .filter(|(_, (score, spread))| score.abs() > least * spread.max(LEAST_SPREAD))
             {
+                // A click or the edge of a tone can outweigh all else; phasing agrees in most of its bits.
+                let middle = taps.iter().map(|&(offset, _)| contrast[i + offset]).sum::<f32>() / taps.len() as f32;
+                let agreeing = taps
+                    .iter()
+                    .filter(|&&(offset, weight)| (contrast[i + offset] - middle) * weight * score > 0.0)
+                    .count();
+                if (agreeing as f32) < (0.5 + 0.45 * least) * taps.len() as f32 {
+                    continue;
+                }
                 found.push(Candidate {
                     time: from + (i + SPARE + ANCHOR * STEPS) as f64 * step,
                     period: (1.0 + error) / correlator.modem.baud,

@@ -31,12 +31,15 @@ pub fn tune(periodogram: &mut Periodogram, samples: &[f32], keying: Keying) -> O
     };
     let floor =
         3.0 * median((LOWEST_TONE as usize..HIGHEST_TONE as usize).step_by(50).map(|hz| at(hz as f64).into())) as f32;
-    let places = (LOWEST_TONE as usize..HIGHEST_TONE as usize).step_by(4).map(|hz| hz as f64);
+    let places = (LOWEST_TONE as usize..HIGHEST_TONE as usize).step_by(16).map(|hz| hz as f64);
     // A lone carrier between the two places reaches both with its skirts, and is told by its peak.
     let is_lone = |centre: f64| (-2..=2).any(|i| at(centre + f64::from(i) * half / 5.0) > 2.5 * humps(centre).0);
-    let coarse = places.filter(|&centre| !is_lone(centre)).max_by(|&a, &b| humps(a).0.total_cmp(&humps(b).0))?;
+    let standing_out = places
+        .map(|centre| (humps(centre).0, centre))
+        .filter(|&(weaker, centre)| weaker > OVER_FLOOR * floor && !is_lone(centre));
+    let (_, coarse) = standing_out.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let (weaker, stronger) = humps(coarse);
-    if weaker < OVER_FLOOR * floor || weaker < BALANCE * stronger {
+    if weaker < BALANCE * stronger {
         return None;
     }
     // One tone is sent more than the other, which pulls the balance aside; their product has no such lean.

@@ -3,10 +3,10 @@
 use rustfft::num_complex::Complex32;
 
 use super::ridge::Ridge;
+use crate::analysis::kernels::{LANES, dots};
 use crate::analysis::spectrum::Frames;
 use crate::analysis::stats::{phasors, quantile};
 use crate::analysis::tape::Tape;
-use crate::simd::{self, LANES, vectorised};
 
 const BLOCKS_A_SECOND: f64 = 500.0;
 /// Frames on either side of the ridge that are looked at too.
@@ -40,15 +40,6 @@ pub struct Baseband {
     pub seen: (f64, f64),
 }
 
-vectorised! {
-    fn correlate(samples: &[f32], real: &[f32], imaginary: &[f32], hop: usize, out: &mut [Complex32]) {
-        for (block, out) in out.iter_mut().enumerate() {
-            let samples = &samples[block * hop..][..real.len()];
-            *out = Complex32::new(simd::dot(samples, real), simd::dot(samples, imaginary));
-        }
-    }
-}
-
 impl Baseband {
     pub fn new(tape: &Tape, frames: Frames, ridge: &Ridge) -> Self {
         let (first, last) = (ridge.first.saturating_sub(MARGIN), (ridge.last + MARGIN).min(frames.all.len() - 1));
@@ -64,7 +55,9 @@ impl Baseband {
         let from = tape.index(frames.time(first)) - hop as i64;
         let (samples, from) = tape.get(from..tape.index(frames.time(last)) + width as i64);
         let mut raw = vec![Complex32::ZERO; samples.len().saturating_sub(width) / hop];
-        correlate(samples, &real, &imaginary, hop, &mut raw);
+        let windows = samples.windows(width).step_by(hop).take(raw.len());
+        dots(windows.clone().map(|window| (window, &real[..])), |block, sum| raw[block].re = sum);
+        dots(windows.map(|window| (window, &imaginary[..])), |block, sum| raw[block].im = sum);
         raw.iter_mut().zip(phasors(0.0, turns * hop as f64)).for_each(|(block, turn)| *block *= turn);
 
         let typical = quantile(ridge.amplitudes.iter().filter(|&&a| a > 0.0).map(|&a| a.into()), 0.6);
@@ -130,6 +123,11 @@ fn disturbance(blocks: &[Complex32], lag: usize) -> f32 {
 }
 
 fn moving_average(blocks: &[Complex32], width: usize) -> Vec<Complex32> {
-    let around = |i: usize| &blocks[i.saturating_sub(width / 2)..(i + width / 2 + 1).min(blocks.len())];
-    (0..blocks.len()).map(|i| around(i).iter().sum::<Complex32>() / around(i).len() as f32).collect()
+    let mut padded = vec![Complex32::ZERO; blocks.len() + width - 1];
+    padded[width / 2..][..blocks.len()].copy_from_slice(blocks);
+    let mut sums = vec![Complex32::ZERO; blocks.len()];
+    for shift in 0..width {
+        sums.iter_mut().zip(&padded[shift..]).for_each(|(sum, block)| *sum += block * (1.0 / width as f32));
+    }
+    sums
 }

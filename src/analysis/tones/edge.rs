@@ -16,6 +16,7 @@ const SAME_TONE: f64 = 40.0;
 const MOST_OTHER_TONES: usize = 6;
 /// Shorter elements amid other tones are bits of frequency-shift keying, which is timed elsewhere.
 const SHORTEST_AMID_OTHERS: f64 = 0.06;
+const NARROW_SHIFT: f64 = 260.0;
 
 /// Index of the start or the end in the arrays of [`Rough`].
 type End = usize;
@@ -72,7 +73,13 @@ fn time_one(
     let is_crowded = others
         .iter()
         .any(|&i| rough[i].element.level > 0.3 * element.level && rough[i].element.seconds() < SHORTEST_AMID_OTHERS);
+    // The runs of narrow-shift keying have edges too, but never silence beside them.
+    let is_shifted = others.iter().any(|&i| {
+        (rough[i].element.hz.value - element.hz.value).abs() < NARROW_SHIFT
+            && rough[i].element.seconds() < 2.0 * SHORTEST_AMID_OTHERS
+    });
     if is_by_product
+        || (is_shifted && element.seconds() < 2.0 * SHORTEST_AMID_OTHERS)
         || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS)
         || element.hz.slack > 40.0
         || (element.is_voiced && !element.is_steady)

@@ -10,8 +10,9 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::element::{Echo, Estimate};
+use crate::analysis::kernels::{LANES, Misfit, RISING, dots};
 use crate::analysis::stats::{self, median, phasors};
-use crate::simd::{self, LANES, vectorised};
+use crate::simd::vectorised;
 
 /// The rise in χ² that bounds the interval: four standard deviations.
 const CLEARLY_WORSE: f32 = 16.0;
@@ -20,7 +21,7 @@ const ALLOWANCE: f32 = 1.25;
 const LEAST_SIGMA_SECONDS: f32 = 2e-6;
 /// In samples. Anything shorter is a hard edge.
 const SHORTEST_RAMP: f32 = 0.8;
-const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 4;
 /// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
 const PIECE: f32 = 0.002;
 const STATIC: f32 = 2.5;
@@ -74,29 +75,10 @@ pub struct Solution {
 /// The first edge, the second edge and the ramp.
 type Shape = [f32; 3];
 
-/// From 0 at -½ to 1 at ½: a raised cosine to within 1e-4.
 #[inline(always)]
 fn rising(x: f32) -> f32 {
     let x = x.clamp(-0.5, 0.5);
-    let square = x * x;
-    0.5 + x * (1.570_32 + square * (-2.568_45 + square * 1.148_69))
-}
-
-vectorised! {
-    /// χ² of `target` against the two gated waves.
-    fn misfit(target: &[f32], waves: &[Vec<f32>; 2], weights: &[f32], shape: Shape) -> f32 {
-        let (slope, mut sums) = (1.0 / shape[2], [0.0; LANES]);
-        let lanes = |values| <[f32]>::as_chunks::<LANES>(values).0.iter();
-        let mut places: [f32; LANES] = std::array::from_fn(|lane| lane as f32);
-        for (((target, first), second), weight) in lanes(target).zip(lanes(&waves[0])).zip(lanes(&waves[1])).zip(lanes(weights)) {
-            for i in 0..LANES {
-                let model = first[i] * rising((shape[0] - places[i]) * slope) + second[i] * rising((places[i] - shape[1]) * slope);
-                sums[i] += weight[i] * (target[i] - model) * (target[i] - model);
-                places[i] += LANES as f32;
-            }
-        }
-        simd::total(sums)
-    }
+    0.5 + x * (RISING[0] + x * x * (RISING[1] + x * x * RISING[2]))
 }
 
 vectorised! {
@@ -106,18 +88,6 @@ vectorised! {
         for (i, ((out, wave), scale)) in out.iter_mut().zip(wave).zip(scale).enumerate() {
             let place = i as i32 as f32;
             *out = wave * scale * rising((place - open).min(close - place) * slope);
-        }
-    }
-}
-
-vectorised! {
-    /// The lower half of the products of every row with every other.
-    fn products(rows: &[f32], length: usize, gram: &mut [f64]) {
-        let count = rows.len() / length;
-        for (i, row) in rows.chunks_exact(length).enumerate() {
-            for (j, other) in rows.chunks_exact(length).take(i + 1).enumerate() {
-                gram[i * count + j] = simd::dot(row, other).into();
-            }
         }
     }
 }
@@ -143,6 +113,7 @@ struct Fit<'a> {
     /// What the two edges gate, and the samples less all the rest.
     waves: [Vec<f32>; 2],
     target: Vec<f32>,
+    places: Vec<f32>,
     shape: Shape,
 }
 
@@ -159,7 +130,7 @@ pub fn solve(problem: &Problem) -> Solution {
         let gained = fit.find_shape(step);
         fit.weigh(STATIC);
         let moved = (0..3).map(|i| (fit.shape[i] - before[i]).abs()).fold(0.0, f32::max);
-        if round > 0 && (gained < 1.0 || moved < 0.01) {
+        if round > 0 && (gained < 1.0 || moved < 0.03) {
             break;
         }
         step = (moved / 4.0).clamp(0.03, step);
@@ -206,6 +177,7 @@ impl<'a> Fit<'a> {
             weights: padded(vec![1.0; count]),
             waves: [vec![0.0; length], vec![0.0; length]],
             target: vec![0.0; length],
+            places: (0..length).map(|place| place as f32).collect(),
             shape: [problem.first, problem.second.unwrap_or(1e6), problem.ramp],
         }
     }
@@ -226,11 +198,12 @@ impl<'a> Fit<'a> {
         let mut rows = vec![0.0; (count + 1) * length];
         let waves = self.columns.iter().map(|(wave, gate)| (wave, *gate)).chain([(&self.samples, ALWAYS)]);
         waves.zip(rows.chunks_exact_mut(length)).for_each(|((wave, gate), row)| self.gate(wave, gate, &roots, row));
-        let mut all = vec![0.0; (count + 1) * (count + 1)];
-        products(&rows, length, &mut all);
-        self.amplitudes = all[count * (count + 1)..][..count].to_vec();
-        let mut gram: Vec<f64> =
-            all.chunks_exact(count + 1).take(count).flat_map(|row| &row[..count]).copied().collect();
+        let (row, mut gram) = (|i: usize| &rows[i * length..][..length], vec![0.0; count * count]);
+        self.amplitudes.resize(count, 0.0);
+        for i in 0..count {
+            dots((0..=i).map(|j| (row(i), row(j))), |j, product| gram[i * count + j] = product.into());
+        }
+        dots((0..count).map(|i| (row(i), row(count))), |i, product| self.amplitudes[i] = product.into());
         stats::solve(&mut gram, &mut self.amplitudes, 1e-6);
 
         self.target.copy_from_slice(&self.samples);
@@ -249,7 +222,8 @@ impl<'a> Fit<'a> {
     }
 
     fn cost(&self, shape: Shape) -> f32 {
-        misfit(&self.target, &self.waves, &self.weights, shape)
+        let waves = [&self.waves[0][..], &self.waves[1]];
+        Misfit { target: &self.target, waves, weights: &self.weights, places: &self.places, shape }.total()
     }
 
     fn moved(&self, from: Shape, direction: Shape, by: f32) -> Shape {
@@ -284,7 +258,7 @@ impl<'a> Fit<'a> {
             }
             if best == before {
                 step /= 3.0;
-                if steepest < 0.7 || step < 0.003 {
+                if steepest < 0.7 || step < 0.008 {
                     break;
                 }
             }

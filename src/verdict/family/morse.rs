@@ -14,6 +14,8 @@ use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, Reading, Said, Sta
 /// A longer silence, in seconds, ends a transmission.
 const LONGEST_GAP: f64 = 3.0;
 const USUAL_DOT: f64 = 0.08;
+/// Fewer are not taken for Morse unasked.
+const FEWEST_MARKS: usize = 5;
 /// A longer space, in dots, is a pause and is not judged.
 const PAUSE: f64 = 12.0;
 /// A longer space, in dots, parts two groups of SOS.
@@ -61,6 +63,9 @@ fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -
         train.reverse();
     }
     let elements = pool.get(&train);
+    if !search.is_named && (elements.len() < FEWEST_MARKS || !is_one_sender(&elements)) {
+        return None;
+    }
     let keyed = Keyed::new(&elements, USUAL_DOT, search.duration);
     let is_morse = keyed.is_convincing();
     let is_clean = elements.iter().all(|element| {
@@ -71,7 +76,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -
     });
     // What is on one pitch, but too weak to read, is better reported as that than as absent.
     let is_faint = elements.iter().filter(|element| !element.is_voiced).count() >= 8
-        && keyed.is_one_sender()
+        && is_one_sender(&elements)
         && elements.iter().any(|element| !element.is_clear(USUAL_DOT));
     if !is_morse && !(search.is_named && (is_clean || (is_faint && sos.is_none())) && pool.stands_alone(&train)) {
         return None;
@@ -189,15 +194,6 @@ impl<'a> Keyed<'a> {
         )
     }
 
-    fn is_one_sender(&self) -> bool {
-        let is_like_last = |pair: &&[Element]| {
-            let step = pair[0].hz.minus(pair[1].hz);
-            step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0)
-                && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
-        };
-        10 * self.elements.windows(2).filter(is_like_last).count() > 7 * (self.elements.len() - 1)
-    }
-
     /// Speech and music have tones too, but not many of one pitch, in a rhythm that spells something.
     fn is_convincing(&self) -> bool {
         let count = self.elements.len() as f64;
@@ -207,10 +203,10 @@ impl<'a> Keyed<'a> {
         let characters = self.characters();
         let spelled: usize =
             characters.iter().filter(|marks| character(&self.marks((*marks).clone())).is_some()).map(Range::len).sum();
-        count >= 5.0
+        self.elements.len() >= FEWEST_MARKS
             && self.misfit < 0.3
             && share(&|element| element.is_keyed() && !element.is_voiced) > 0.7
-            && self.is_one_sender()
+            && is_one_sender(self.elements)
             && (spelled as f64 > 0.5 * count || self.likeness_to_sos() > 0.5)
             && self.signs.iter().any(|sign| sign.space < Space::Word)
             && median(self.signs.iter().map(|sign| sign.dot)) > 0.015
@@ -306,4 +302,13 @@ fn typical(mut lengths: Vec<Estimate>) -> Option<Estimate> {
     let (low, high) = (*lengths.get(lengths.len().checked_sub(1)? / 2)?, lengths[lengths.len() / 2]);
     let sigma = median(lengths.iter().map(|length| length.sigma)) * (1.3 / (lengths.len() as f64).sqrt()).min(1.0);
     Some(Estimate { value: f64::midpoint(low.value, high.value), sigma, slack: low.slack })
+}
+
+fn is_one_sender(elements: &[Element]) -> bool {
+    let is_like_last = |pair: &&[Element]| {
+        let step = pair[0].hz.minus(pair[1].hz);
+        step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0)
+            && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
+    };
+    10 * elements.windows(2).filter(is_like_last).count() > 7 * (elements.len() - 1)
 }
