@@ -106,7 +106,7 @@ fn compare_signals(old: &Signal, new: &Signal, name: &str, tick: f64, found: &mu
         {
             found
                 .signal
-                .push(format!("{name}: {} went from {} to {} {}.", quantity.id, change.from, change.to, change.when));
+                .push(format!("{name}: {} was {} and is {}, {}.", quantity.id, change.from, change.to, change.when));
             told.push((quantity.unit, change.to));
         }
     }

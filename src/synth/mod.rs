@@ -157,3 +157,31 @@ fn check_rate(rate: u32, highest: Hertz, shortest: Seconds) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::recipe::args::Typed;
+
+    #[test]
+    fn the_block_size_changes_no_bit() {
+        for args in [
+            "two-tone --duration 2 --ratio 1",
+            "homing --duration 1 --emission A3X --frequency-offset 40",
+            "dsc-vhf --pre-emphasis --snr 10 --static 30 --fading 9 --interferer 700 --clock-offset 50",
+            "racon --trigger --stretch 20000 --frequency-offset -3",
+        ] {
+            let words: Vec<String> = args.split(' ').map(String::from).collect();
+            let settings = Typed::parse(&words).unwrap().recipe("".as_ref()).unwrap().settings;
+            let [whole, odd, single] = [1 << 20, 1021, 1].map(|most| {
+                let (mut source, mut block, mut bits) =
+                    (Source::new(&settings, 22_050, Path::Impaired).unwrap(), Vec::new(), Vec::new());
+                while source.read(&mut block, most) {
+                    bits.extend(block.iter().map(|sample| sample.to_bits()));
+                }
+                bits
+            });
+            assert!(whole.len() > 20_000 && whole == odd && whole == single, "{args}");
+        }
+    }
+}

@@ -234,6 +234,9 @@ impl Examiner {
             Kind::TwoTone => Vec::new(),
             _ => family::two_tone::find(&mut pool, Search { is_named: false, ..search(&two_tone) }),
         };
+        if matches!(profile.kind(), Kind::Morse | Kind::Sos) {
+            found.extend(family::nav_warning::find(&mut pool, Search { is_named: false, ..search(&nav_warning) }));
+        }
         found.extend(match profile.kind() {
             Kind::TwoTone => family::two_tone::find(&mut pool, search(profile)),
             Kind::NavWarning => family::nav_warning::find(&mut pool, search(profile)),

@@ -15,8 +15,6 @@ use crate::report::{Input, Report, Transmission, Verdict};
 
 /// Over this, in dB, a class of emission is told for sure.
 const CLEAR_QUALITY: f64 = 15.0;
-/// A trigger counts for a reply that starts within this many seconds of it.
-const TRIGGER_REACH: f64 = 100e-6;
 const MOST_REMEMBERED: usize = 16;
 
 struct Seat {
@@ -163,7 +161,7 @@ impl Panel {
             let nearest = triggers
                 .map(|trigger| trigger.first_edge)
                 .min_by(|a, b| (a.value - start).abs().total_cmp(&(b.value - start).abs()));
-            if let Some(trigger) = nearest.filter(|trigger| (trigger.value - start).abs() < TRIGGER_REACH * stretch) {
+            if let Some(trigger) = nearest {
                 judged.add(&[radar::range_error(judged.first_edge, trigger, stretch)], &self.options);
                 let delay = (start - trigger.value) / stretch;
                 judged.result.pulses.iter_mut().for_each(|pulse| *pulse = (pulse.0 + delay, pulse.1 + delay));

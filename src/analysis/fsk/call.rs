@@ -69,14 +69,19 @@ pub fn read(tape: &Tape, candidate: Candidate, heard: f64) -> Option<Message> {
         (nudged(-0.15, 0.0), 5),
         (nudged(0.0, 6e-4), 5),
         (nudged(0.0, -6e-4), 5),
+        (nudged(0.25, 0.0), 1),
+        (nudged(-0.25, 0.0), 1),
+        (rough, 1),
     ];
     let mut best: Option<Attempt> = None;
     for (number, (clock, span)) in trials.into_iter().enumerate() {
         let attempt = attempt(&correlator, clock, &known, span);
         let rank = |attempt: &Attempt| (attempt.reading.ecc_ok, attempt.eye.opening());
         // More tries at a hopeless call would only be more chances for the error check to pass by luck.
-        let is_hopeless =
-            number >= 2 && best.as_ref().is_some_and(|best| best.reading.is_sure || !best.reading.has_end);
+        let is_hopeless = number >= 2
+            && best
+                .as_ref()
+                .is_some_and(|best| best.reading.is_sure || (!best.reading.has_end && candidate.score < PLAIN_PHASING));
         best = best.filter(|best| rank(best) >= rank(&attempt)).or(Some(attempt));
         if is_hopeless || (number >= 2 && best.as_ref().is_some_and(|best| best.reading.ecc_ok)) {
             break;

@@ -3,7 +3,7 @@
 use rustfft::num_complex::Complex32;
 
 use super::correlator::Slot;
-use crate::analysis::stats::median;
+use crate::analysis::stats::{median, quantile};
 
 /// The most that one bit, and one copy of a character, can count against a reading, in nats.
 /// The caps stand for static and for damage, which Gaussian noise does not describe.
@@ -63,14 +63,19 @@ impl Channel {
                 let bit = s >> (i - first) & 1;
                 best[bit] = best[bit].max(sum.norm_sqr().sqrt() - paid);
             }
-            best[1] - best[0]
+            // In silence the weaker tone would always win, for costing less.
+            let presence = (slots[i][0].norm_sqr() / (self.gain[0] * self.gain[0]))
+                .max(slots[i][1].norm_sqr() / (self.gain[1] * self.gain[1]));
+            (best[1] - best[0]) * (25.0 * presence).min(1.0)
         };
         (0..slots.len()).map(soft).collect()
     }
 }
 
+/// The bits that stand out from silence.
 pub fn decisions(soft: &[f32]) -> Vec<Option<bool>> {
-    soft.iter().map(|&soft| Some(soft > 0.0)).collect()
+    let least = 0.25 * quantile(soft.iter().map(|soft| soft.abs().into()), 0.9) as f32;
+    soft.iter().map(|&soft| (soft.abs() > least).then_some(soft > 0.0)).collect()
 }
 
 /// The usual size of a soft bit and its scatter.

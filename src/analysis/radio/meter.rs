@@ -42,6 +42,7 @@ pub struct Meter {
     transform: Transform,
     held: Vec<Complex32>,
     position: u64,
+    floor: f64,
     /// The last frames' power and noise, time and readings.
     recent: Vec<(f64, f64, f64, Readings)>,
     group: Vec<(f64, Readings)>,
@@ -55,6 +56,7 @@ impl Meter {
             transform: Transform::new(rate),
             held: Vec::new(),
             position,
+            floor: f64::MAX,
             recent: Vec::new(),
             group: Vec::new(),
         }
@@ -70,7 +72,10 @@ impl Meter {
         while at + size <= self.held.len() {
             let time = (self.position as f64 + (at + size / 2) as f64) / self.rate;
             let frame = &self.held[at..at + size];
-            let spectrum = self.transform.spectrum(frame);
+            let mut spectrum = self.transform.spectrum(frame);
+            // A wide signal covers its own noise floor, so the lowest one seen stands in, a pause's at best.
+            self.floor = self.floor.min(1.3 * spectrum.noise);
+            spectrum.noise = spectrum.noise.min(self.floor.max(spectrum.noise * 1e-3));
             let reach = if self.emission.class == Class::Phase { 8000.0 } else { NEAR };
             let power = spectrum.power(self.emission.offset - reach, self.emission.offset + reach);
             let noise = spectrum.noise * (reach / NEAR).sqrt();
@@ -192,7 +197,7 @@ impl Meter {
             (Quantity::Index, Estimate::exact(SQRT_2 * swing).with_slack(0.002)),
             (
                 Quantity::Deviation,
-                Estimate::exact(peak).with_slack(understated + 0.003 * peak + 2.5 * SQRT_2 * noise * hertz),
+                Estimate::exact(peak).with_slack(understated + 0.003 * peak + 2.0 * SQRT_2 * noise * hertz),
             ),
         ]
     }

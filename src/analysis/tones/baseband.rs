@@ -103,7 +103,9 @@ fn quietest(raw: Vec<Complex32>, enough: f32) -> (Vec<Complex32>, f32, ([usize; 
         }
         let smoothed = moving_average(&moving_average(&raw, widths[0]), widths[1]);
         let variance = disturbance(&smoothed, widths[0] + 1);
-        if variance < best.0 {
+        // More smoothing blurs fast keying, so it must remove interference, not just average noise that is bearable.
+        let is_worth_it = variance * smoothing.1 < 0.7 * best.0 * best.2.1 || best.0 > 2.5 * enough;
+        if variance < best.0 && is_worth_it {
             best = (variance, Some(smoothed), smoothing);
         }
     }

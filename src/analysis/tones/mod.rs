@@ -22,6 +22,8 @@ use super::tape::Tape;
 
 /// An edge this near the end of a stretch is timed in both stretches, so that it is never in neither.
 const SEAM: f64 = 0.02;
+/// What the loss of half its ramp may move an edge by, in seconds.
+const CUT_RAMP: f64 = 5e-4;
 
 /// An element before its edges are timed.
 pub struct Rough {
@@ -58,7 +60,7 @@ pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
     for element in &mut elements {
         for edge in [&mut element.start, &mut element.end] {
             if edge.boundary != Boundary::Open && !tape.inside().contains(&edge.at.value) {
-                edge.boundary = Boundary::Cut;
+                (edge.boundary, edge.at) = (Boundary::Cut, edge.at.with_slack(CUT_RAMP));
             }
         }
     }

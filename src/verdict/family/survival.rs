@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::morse::{Keyed, sos_measures};
-use super::train::Rules;
+use super::train::{Rules, is_same_tone};
 use super::{Pool, Search, dashes, is_near};
 use crate::analysis::morse::Space;
 use crate::analysis::stats::median;
@@ -57,7 +57,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
             && other.seconds() > LONGEST_MORSE
             && other.overlap(&first) < 0.0
             && other.overlap(&first) > -120.0
-            && !is_near(other.seconds(), first.seconds(), 2.0)
+            && !is_same_tone(other.hz.value, first.hz.value)
             && is_near(other.level.into(), first.level.into(), 4.0)
     };
     let partner = pool

@@ -1,0 +1,17 @@
+//! Every test that needs no sound server. They are one binary, which links once.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod channels;
+mod digital;
+mod docs;
+mod formats;
+mod golden;
+mod limits;
+mod monte_carlo;
+mod profiles;
+mod radio;
+mod receivers;
+mod render;
+mod reports;
