@@ -35,6 +35,8 @@ pub struct Parameter {
     pub max: Option<f64>,
     /// The limit that applies directly to this value.
     pub check: Option<String>,
+    /// Every choice that can be built, of which a profile may offer some.
+    known: Vec<String>,
 }
 
 impl Parameter {
@@ -60,6 +62,7 @@ impl Parameter {
             min: bound("min")?,
             max: bound("max")?,
             check: text("check")?,
+            known: Vec::new(),
             kind,
         };
         parameter.amend(node, true)?;
@@ -83,13 +86,12 @@ impl Parameter {
                 }
                 ("choices", _, Type::Choice(choices)) => {
                     let wanted = entry.texts()?;
-                    match wanted.iter().find(|choice| !trusted && !choices.contains(choice)) {
-                        Some(stray) => {
-                            let hint = text::suggest(stray, choices.iter());
-                            return Err(entry.error(format!("unknown choice `{stray}`; {hint}")));
-                        }
-                        None => *choices = wanted,
+                    if trusted {
+                        self.known.extend(wanted.iter().filter(|choice| !choices.contains(choice)).chain(&*choices).cloned());
+                    } else if let Some(stray) = wanted.iter().find(|choice| !self.known.contains(choice)) {
+                        return Err(entry.error(format!("unknown choice `{stray}`; {}", text::suggest(stray, &*choices))));
                     }
+                    *choices = wanted;
                 }
                 ("min", Some(unit), _) => {
                     let min = entry.quantity_in(unit, &multiple)?;

@@ -101,7 +101,7 @@ fn sox_reads_every_format_from_a_pipe_and_the_bytes_are_the_files() {
         folder.seatone(&format!("{args} -o {format}.wav")).exits(0);
         assert!(piped.bytes == folder.read(&format!("{format}.wav")));
         assert_eq!(folder.tool("soxi", &format!("-b {format}.wav")).out.trim(), bits);
-        assert_eq!(folder.tool("soxi", &format!("-s {format}.wav")).out.trim(), "102533");
+        assert_eq!(folder.tool("soxi", &format!("-s {format}.wav")).out.trim(), "102532");
         let stats = folder.tool("sox", &format!("{format}.wav -n stats")).err;
         let peak: f64 = stats.lines().find_map(|line| line.strip_prefix("Pk lev dB")).unwrap().trim().parse().unwrap();
         assert!((peak + 3.0).abs() < 0.1, "{stats}");

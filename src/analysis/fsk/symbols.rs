@@ -88,9 +88,12 @@ impl Layout {
             .collect();
         let (checked, share, posterior) = best_checked(&likelihoods);
         let is_lost = |at: usize| copies(at, length, checked[at]).all(|cost| cost >= SURE_BIT);
+        let is_disputed = |at: usize| copies(at, length, checked[at]).any(|cost| cost >= SURE_BIT);
+        // An error check that fills in a lost symbol has nothing left to vouch for a disputed one.
+        let is_spent = (0..length).any(is_lost) && (0..length).filter(|&at| is_disputed(at)).count() > 1;
         let ecc_ok = share > LEAST_PRIOR_SHARE
             && posterior > LEAST_POSTERIOR
-            && (0..length).filter(|&at| is_lost(at)).count() <= 1
+            && !is_spent
             && ENDINGS.contains(&checked[length - 2])
             && (!self.is_call || FORMATS.contains(&checked[0]) || checked == plain);
         Reading {

@@ -98,8 +98,13 @@ impl Meter {
         let (time, readings) = (*time, readings.clone());
         self.recent.remove(0);
         let pause = if self.emission.class == Class::Phase { 0.1 } else { PAUSE };
-        if self.group.len() == GROUP || self.group.last().is_some_and(|last| time - last.0 > pause) {
+        if self.group.last().is_some_and(|last| time - last.0 > pause) {
             self.close_group(out);
+        } else if self.group.len() == GROUP + GROUP / 2 {
+            // Half a group is held back, so that the last is never just the signal's ragged end.
+            let rest = self.group.split_off(GROUP);
+            self.close_group(out);
+            self.group = rest;
         }
         self.group.extend(is_steady.then_some((time, readings)));
     }

@@ -156,7 +156,7 @@ fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Searc
     let limit = |id: &str| search.profile.limit(id);
     let (least, most) = limit("total-duration").map_or((None, None), |limit| (limit.min, limit.max));
     if let Some(tail) = merged.filter(|_| least.is_some_and(|least| total.value < least + length)) {
-        total = Estimate { value: tail.from() + length - first.from(), ..total }.with_slack(4.0 * last.length().sigma);
+        total = Estimate { value: tail.from() + length - first.from(), ..total }.with_slack(4.0 * last.length().sigma + 3e-4);
     }
     // A recording that starts in a gap has cut the alarm as surely as one that starts in a tone.
     let gap = limit("tone-gap").and_then(|limit| limit.max).unwrap_or(0.0);
@@ -256,7 +256,7 @@ fn direct_path<'a>(tones: impl Iterator<Item = &'a Element> + Clone) -> Estimate
 /// The share of a difference in dB that is left after clipping which gives this much third harmonic.
 /// A square wave has a third, and none is left; the exponent goes from that of soft clipping to that of hard.
 fn compression(third_harmonic: f64) -> f64 {
-    let exponent = (2.2 + 40.0 * (third_harmonic - 0.04)).clamp(2.2, 3.4);
+    let exponent = (2.2 + 40.0 * (third_harmonic - 0.04)).clamp(2.2, 4.4);
     (1.0 - 3.0 * third_harmonic).max(0.0).powf(exponent).max(0.06)
 }
 
