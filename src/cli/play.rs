@@ -96,7 +96,7 @@ fn confirm(is_armed: bool) -> Result<()> {
     if !std::io::stdin().is_terminal() || !std::io::stderr().is_terminal() {
         bail!("nothing was keyed; add --arm to key with nobody to ask, or --dry-run to see the schedule");
     }
-    if !console::ask("Type yes to key the transmitter: ").is_some_and(|answer| answer == "yes") {
+    if console::ask("Type yes to key the transmitter: ").as_deref() != Some("yes") {
         bail!("nothing was keyed");
     }
     Ok(())

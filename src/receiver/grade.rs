@@ -118,8 +118,6 @@ pub fn grade<E>(
         result.add(check(case, receive(case)?));
     }
     let passed = result.checks.iter().filter(|check| check.verdict == Verdict::Pass).count();
-    Ok(Report::of(
-        Input { codec: format!("{passed} of {} cases", cases.len()), ..Input::new(name, 0, 0) },
-        vec![result],
-    ))
+    result.notes.push(format!("{passed} of {} cases passed.", cases.len()));
+    Ok(Report::of(Input::new(name, 0, 0), vec![result]))
 }

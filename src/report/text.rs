@@ -94,9 +94,6 @@ pub fn measured(check: &Check) -> (String, String) {
 }
 
 pub fn describe(input: &Input) -> String {
-    if input.rate == 0 {
-        return input.codec.clone();
-    }
     let channels = match input.channels {
         1 => "mono".into(),
         _ if input.codec.ends_with("I and Q") => String::new(),
@@ -143,7 +140,8 @@ pub fn file(input: &Input, results: &[Transmission]) -> String {
     if let Some(error) = &input.error {
         return format!("{}  {path} could not be read\n  {}\n", coloured(Verdict::Fail), one_line(error));
     }
-    let mut text = format!("{}  {path} ({})\n", coloured(input.verdict), describe(input));
+    let audio = if input.rate > 0 { format!(" ({})", describe(input)) } else { String::new() };
+    let mut text = format!("{}  {path}{audio}\n", coloured(input.verdict));
     input.warnings.iter().for_each(|warning| text += &format!("  Warning: {}.\n", one_line(warning)));
     if results.is_empty() {
         text += &format!("  {NOTHING_FOUND}\n");

@@ -135,7 +135,8 @@ pub fn classify(samples: &[Complex32], rate: f64) -> Option<Emission> {
         .map(|vote| vote.class)
         .max_by_key(|&class| agreeing(class).count())
         .filter(|_| votes.len() >= 2)?;
-    let is_lower = matches!(class, Class::Sideband | Class::FullCarrier) && 2 * agreeing(class).filter(|vote| vote.is_lower).count() > agreeing(class).count();
+    let is_lower = matches!(class, Class::Sideband | Class::FullCarrier)
+        && 2 * agreeing(class).filter(|vote| vote.is_lower).count() > agreeing(class).count();
     Some(Emission { class, offset: median(agreeing(class).map(|vote| vote.offset)), is_lower })
 }
 

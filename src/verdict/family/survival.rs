@@ -75,7 +75,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
         .windows(2)
         .any(|pair| is_sos(&pair[0]) && matches!(pair[1], Part::LongDash(dash) if dash.seconds() > 8.0));
     let is_certain = has_long_dash || (search.is_named && parts.len() > 1 && parts.iter().any(is_sos));
-    if !is_certain && !(search.is_named && elements.len() >= 5 && pool.stands_alone(&train)) {
+    if !(is_certain || (search.is_named && elements.len() >= 5 && pool.stands_alone(&train))) {
         return None;
     }
     pool.claim(&train);

@@ -156,7 +156,8 @@ fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Searc
     let limit = |id: &str| search.profile.limit(id);
     let (least, most) = limit("total-duration").map_or((None, None), |limit| (limit.min, limit.max));
     if let Some(tail) = merged.filter(|_| least.is_some_and(|least| total.value < least + length)) {
-        total = Estimate { value: tail.from() + length - first.from(), ..total }.with_slack(4.0 * last.length().sigma + 3e-4);
+        total = Estimate { value: tail.from() + length - first.from(), ..total }
+            .with_slack(4.0 * last.length().sigma + 3e-4);
     }
     // A recording that starts in a gap has cut the alarm as surely as one that starts in a tone.
     let gap = limit("tone-gap").and_then(|limit| limit.max).unwrap_or(0.0);

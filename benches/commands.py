@@ -1,0 +1,128 @@
+"""Times whole commands side by side, and prints the tables of docs/speed.md.
+
+Usage: commands.py SEATONE. The files, about 1.5 GB, go in /dev/shm, or in $BENCH_DIR.
+Exits 1 if a target is missed.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+HOUR = 3600.0
+ALARM = "twelve-dash --series 60"
+LONG_TONES = "two-tone --duration 3600 --allow-noncompliant"
+NAVTEX = "navtex --text-file text.txt"
+MOST_MIB = 32
+
+
+def times(*commands: str, runs: int = 7, writes: bool = False) -> list[float]:
+    """The median seconds of each command. A verdict other than pass is no fault here."""
+    options = ["--prepare", "rm -f out.wav"] if writes else []
+    options += ["-N", "-i", "--warmup", "1", "--runs", str(runs), "--export-json", "times.json"]
+    subprocess.run(["hyperfine", *options, *commands], check=True, capture_output=True)
+    results = json.loads(Path("times.json").read_text())["results"]
+    for result in results:
+        if not set(result["exit_codes"]) <= {0, 1, 3}:
+            sys.exit(f"`{result['command']}` did not run")
+    return [result["median"] for result in results]
+
+
+def cost(command: str) -> tuple[float, float]:
+    """Seconds, and peak memory in MiB, of one run."""
+    timed = ["/usr/bin/time", "-o", "cost.txt", "-f", "%e %M", *shlex.split(command)]
+    if subprocess.run(timed, stdout=subprocess.DEVNULL).returncode == 2:
+        sys.exit(f"`{command}` did not run")
+    seconds, kib = Path("cost.txt").read_text().split()[-2:]
+    return float(seconds), float(kib) / 1024
+
+
+def render(arguments: str, name: str) -> str:
+    return f"seatone render {arguments} -o {name} --force"
+
+
+def row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def against_others() -> bool:
+    cost(render(ALARM, "hour.wav"))
+    size = Path("hour.wav").stat().st_size
+    plain, bare, checked, sox, ffmpeg = times(
+        f"dd if=/dev/zero of=out.wav bs=1M count={size} iflag=count_bytes",
+        render(f"{ALARM} --no-verify", "out.wav"),
+        render(ALARM, "out.wav"),
+        "sox -n -r 48000 -b 16 -D out.wav synth 4 sine 800 pad 0 1 repeat 719",
+        "ffmpeg -nostdin -f lavfi -i sine=800:r=48000:d=3600 out.wav",
+        writes=True,
+    )
+    stats, named, unnamed, decoded = times(
+        "sox hour.wav -n stats",
+        "seatone verify hour.wav --profile twelve-dash",
+        "seatone verify hour.wav",
+        "seatone decode hour.wav",
+    )
+    jobs = [
+        ("`render --no-verify`", bare, f"a plain write, {plain:.2f} s", plain, 1.3),
+        ("`render`", checked, f"the faster of SoX, {sox:.2f} s, and ffmpeg, {ffmpeg:.2f} s", min(sox, ffmpeg), 1),
+        ("`verify --profile`", named, f"`sox stats`, {stats:.2f} s", stats, 0.4),
+        ("`verify`", unnamed, "500 times real time", HOUR / 500, 1),
+        ("`decode`", decoded, "500 times real time", HOUR / 500, 1),
+    ]
+    heading("job", "time", "compared with", "ratio", "target")
+    for job, seconds, other, reference, target in jobs:
+        row(job, f"{seconds:.2f} s", other, f"{seconds / reference:.2f}", f"{target} at most")
+    return all(seconds <= target * reference for _, seconds, _, reference, target in jobs)
+
+
+def other_signals() -> bool:
+    # At 100 Bd a character takes 0.14 s, so this is an hour of text.
+    Path("text.txt").write_text("GALE WARNING FOR THE NORTHERN TEST AREA AND ITS APPROACHES\n" * 426)
+    heading("an hour of", "`render --no-verify`", "`verify --profile`", "`verify`", "`decode`")
+    slowest = 0.0
+    for signal in (LONG_TONES, NAVTEX):
+        profile = signal.split()[0]
+        for state, noise in (("clean", ""), ("at 15 dB SNR", "--snr 15")):
+            seconds = times(render(f"{signal} {noise} --no-verify", "out.wav"), runs=3, writes=True)
+            verify = "seatone verify out.wav"
+            seconds += times(f"{verify} --profile {profile}", verify, "seatone decode out.wav", runs=3)
+            row(f"{profile}, {state}", *(f"{time:.2f} s" for time in seconds))
+            slowest = max(slowest, *seconds)
+    return slowest <= HOUR / 500
+
+
+def by_length() -> bool:
+    def jobs(hours: int) -> list[tuple[float, float]]:
+        made = render(f"twelve-dash --series {60 * hours} --rate 8k", "out.wav")
+        reads = ("verify --profile twelve-dash", "verify", "decode")
+        return [cost(made), *(cost(f"seatone {read} out.wav") for read in reads)]
+
+    heading("at 8 kHz", "`render`", "`verify --profile`", "`verify`", "`decode`")
+    most = 0.0
+    for hours in (1, 10):
+        costs = jobs(hours)
+        row(f"{hours} h", *(f"{seconds:.2f} s, {mib:.0f} MiB" for seconds, mib in costs))
+        most = max(most, *(mib for _, mib in costs))
+    return most <= MOST_MIB
+
+
+def main() -> int:
+    os.environ["PATH"] = f"{Path(sys.argv[1]).resolve().parent}{os.pathsep}{os.environ['PATH']}"
+    with tempfile.TemporaryDirectory(dir=os.environ.get("BENCH_DIR", "/dev/shm")) as folder:
+        os.chdir(folder)
+        are_met = [against_others(), other_signals(), by_length()]
+    print("\nEvery target is met." if all(are_met) else "\nA target is missed.")
+    return 0 if all(are_met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,9 @@
+//! The real binary against a real PulseAudio null sink and a real rigctld, which each test starts for itself.
+#![cfg(all(feature = "live", target_os = "linux"))]
+
+mod audio;
+#[path = "../common/mod.rs"]
+mod common;
+mod keying;
+mod rig;
+mod studio;
