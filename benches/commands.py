@@ -11,30 +11,35 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 HOUR = 3600.0
 ALARM = "twelve-dash --series 60"
 LONG_TONES = "two-tone --duration 3600 --allow-noncompliant"
 NAVTEX = "navtex --text-file text.txt"
 MOST_MIB = 32
+# Pass, fail and inconclusive all mean that the job was done.
+VERDICTS = (0, 1, 3)
 
 
-def times(*commands: str, runs: int = 7, writes: bool = False) -> list[float]:
-    """The median seconds of each command. A verdict other than pass is no fault here."""
+def times(*commands: str, rounds: int = 15, writes: bool = False) -> list[float]:
+    """The median seconds of each command. They take turns, so that a change in the machine's load touches all alike."""
     options = ["--prepare", "rm -f out.wav"] if writes else []
-    options += ["-N", "-i", "--warmup", "1", "--runs", str(runs), "--export-json", "times.json"]
-    subprocess.run(["hyperfine", *options, *commands], check=True, capture_output=True)
-    results = json.loads(Path("times.json").read_text())["results"]
-    for result in results:
-        if not set(result["exit_codes"]) <= {0, 1, 3}:
-            sys.exit(f"`{result['command']}` did not run")
-    return [result["median"] for result in results]
+    options += ["-N", "-i", "--runs", "1", "--export-json", "times.json"]
+    seconds: list[list[float]] = [[] for _ in commands]
+    for _ in range(rounds):
+        subprocess.run(["hyperfine", *options, *commands], check=True, capture_output=True)
+        for own, result in zip(seconds, json.loads(Path("times.json").read_text())["results"]):
+            if result["exit_codes"][0] not in VERDICTS:
+                sys.exit(f"`{result['command']}` did not run")
+            own.append(result["mean"])
+    return [median(own) for own in seconds]
 
 
 def cost(command: str) -> tuple[float, float]:
     """Seconds, and peak memory in MiB, of one run."""
     timed = ["/usr/bin/time", "-o", "cost.txt", "-f", "%e %M", *shlex.split(command)]
-    if subprocess.run(timed, stdout=subprocess.DEVNULL).returncode == 2:
+    if subprocess.run(timed, capture_output=True).returncode not in VERDICTS:
         sys.exit(f"`{command}` did not run")
     seconds, kib = Path("cost.txt").read_text().split()[-2:]
     return float(seconds), float(kib) / 1024
@@ -70,6 +75,7 @@ def against_others() -> bool:
         "seatone verify hour.wav --profile twelve-dash",
         "seatone verify hour.wav",
         "seatone decode hour.wav",
+        rounds=7,
     )
     jobs = [
         ("`render --no-verify`", bare, f"a plain write, {plain:.2f} s", plain, 1.3),
@@ -92,9 +98,9 @@ def other_signals() -> bool:
     for signal in (LONG_TONES, NAVTEX):
         profile = signal.split()[0]
         for state, noise in (("clean", ""), ("at 15 dB SNR", "--snr 15")):
-            seconds = times(render(f"{signal} {noise} --no-verify", "out.wav"), runs=3, writes=True)
+            seconds = times(render(f"{signal} {noise} --no-verify", "out.wav"), rounds=3, writes=True)
             verify = "seatone verify out.wav"
-            seconds += times(f"{verify} --profile {profile}", verify, "seatone decode out.wav", runs=3)
+            seconds += times(f"{verify} --profile {profile}", verify, "seatone decode out.wav", rounds=3)
             row(f"{profile}, {state}", *(f"{time:.2f} s" for time in seconds))
             slowest = max(slowest, *seconds)
     return slowest <= HOUR / 500

@@ -20,6 +20,8 @@ struct Stage {
     taps: Vec<(usize, usize, f32)>,
     reach: usize,
     rows: Vec<Vec<f32>>,
+    /// How much of each row is in use. The rows never shrink, so they are never cleared again.
+    columns: usize,
     /// Input that does not fill a column yet.
     odd: Vec<f32>,
 }
@@ -41,7 +43,8 @@ impl Stage {
         };
         let sum: f64 = places.clone().map(weight).sum();
         let taps = places.map(|i| (i % factor, i / factor, (weight(i) / sum) as f32)).collect();
-        let mut stage = Self { taps, reach: 2 * half / factor, rows: vec![Vec::new(); factor], odd: Vec::new() };
+        let mut stage =
+            Self { taps, reach: 2 * half / factor, rows: vec![Vec::new(); factor], columns: 0, odd: Vec::new() };
         // Silence in front centres the filter.
         stage.take(&vec![0.0; half]);
         stage
@@ -55,21 +58,30 @@ impl Stage {
             if self.odd.len() < factor {
                 return;
             }
-            self.rows.iter_mut().zip(self.odd.drain(..)).for_each(|(row, sample)| row.push(sample));
+            let column = std::mem::take(&mut self.odd);
+            self.append(&column);
+            self.odd = column;
+            self.odd.clear();
         }
         let (whole, odd) = samples.split_at(samples.len() - samples.len() % factor);
-        let from = self.rows[0].len();
-        self.rows.iter_mut().for_each(|row| row.resize(from + whole.len() / factor, 0.0));
-        deal(whole, &mut self.rows, from);
+        self.append(whole);
         self.odd.extend_from_slice(odd);
+    }
+
+    fn append(&mut self, whole: &[f32]) {
+        let end = self.columns + whole.len() / self.rows.len();
+        self.rows.iter_mut().for_each(|row| row.resize(end.max(row.len()), 0.0));
+        deal(whole, &mut self.rows, self.columns);
+        self.columns = end;
     }
 
     fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
         self.take(samples);
-        let (count, from) = (self.rows[0].len().saturating_sub(self.reach) / GROUP * GROUP, out.len());
+        let (count, from) = (self.columns.saturating_sub(self.reach) / GROUP * GROUP, out.len());
         out.resize(from + count, 0.0);
         filter(&self.rows, &self.taps, &mut out[from..]);
-        self.rows.iter_mut().for_each(|row| drop(row.drain(..count)));
+        self.rows.iter_mut().for_each(|row| row.copy_within(count..self.columns, 0));
+        self.columns -= count;
     }
 }
 

@@ -38,11 +38,12 @@ impl Format {
         self.encoding().bytes()
     }
 
-    /// Appends the samples, rounded to the nearest step. Full scale is held, never wrapped.
-    pub fn encode(self, samples: &[f32], out: &mut Vec<u8>) {
-        let from = out.len();
-        out.resize(from + samples.len() * self.bytes(), 0);
-        let out = &mut out[from..];
+    /// Puts the samples in `out` from byte `from` on, rounded to the nearest step, and returns those bytes.
+    /// Full scale is held, never wrapped. `out` grows if it must, so one that is used again is not cleared again.
+    pub fn encode<'a>(self, samples: &[f32], out: &'a mut Vec<u8>, from: usize) -> &'a [u8] {
+        let to = from + samples.len() * self.bytes();
+        out.resize(out.len().max(to), 0);
+        let out = &mut out[from..to];
         match self {
             Self::S16 => encode_s16(samples, out),
             Self::U8 => pack(samples, out, |x| [(rounded(x, 7) + 128) as u8]),
@@ -50,6 +51,7 @@ impl Format {
             Self::S32 => pack(samples, out, |x| rounded(x, 31).to_le_bytes()),
             Self::F32 => pack(samples, out, |x| (x.clamp(-1.0, 1.0) + 0.0).to_le_bytes()),
         }
+        out
     }
 }
 
@@ -196,7 +198,7 @@ mod tests {
     fn full_scale_never_wraps() {
         for format in [Format::U8, Format::S16, Format::S24, Format::S32, Format::F32] {
             let (mut bytes, mut back) = (Vec::new(), Vec::new());
-            format.encode(&[1.0, -1.0, 1.000_000_2, -7.0, 0.25], &mut bytes);
+            format.encode(&[1.0, -1.0, 1.000_000_2, -7.0, 0.25], &mut bytes, 0);
             format.encoding().decode(&bytes, &mut back);
             assert!(
                 back[0] > 0.99 && back[2] == back[0] && back[1] == -1.0 && back[3] == -1.0 && back[4] == 0.25,

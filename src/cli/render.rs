@@ -46,7 +46,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let options =
         Some(Options { keeps_detail: args.report.has_pictures(), ..rendering.options() }).filter(|_| !args.no_verify);
     let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
-    let write = |out: &mut (dyn std::io::Write + Send)| {
+    let write = |out: &mut dyn std::io::Write| {
         rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))
     };
     let written = match is_piped {
@@ -82,7 +82,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
 }
 
 /// Standard output without its line buffer, which would search every block for line breaks.
-fn raw_stdout() -> Box<dyn std::io::Write + Send> {
+fn raw_stdout() -> Box<dyn std::io::Write> {
     #[cfg(unix)]
     if let Ok(copy) = std::os::fd::AsFd::as_fd(&std::io::stdout()).try_clone_to_owned() {
         return Box::new(std::fs::File::from(copy));

@@ -32,7 +32,7 @@ pub enum Storage {
 
 struct Hashing<'a> {
     hasher: Sha256,
-    out: &'a mut (dyn Write + Send),
+    out: &'a mut dyn Write,
 }
 
 impl Write for Hashing<'_> {
@@ -60,7 +60,7 @@ fn render(folder: &Path, file: &str, args: &[String], storage: Storage) -> Resul
     let destination = Destination::of(&folder.join(file), &recipe)?;
     let rendering = Rendering::new(&recipe, destination.container)?;
     let options = Options { keeps_detail: true, ..rendering.options() };
-    let write = |out: &mut (dyn Write + Send)| {
+    let write = |out: &mut dyn Write| {
         let mut hashing = Hashing { hasher: Sha256::new(), out };
         let report = rendering.write(&mut hashing, &destination.samples, Some(&options), &|_| ())?;
         Ok((text::hex(&hashing.hasher.finalize()), report.unwrap_or_else(Report::empty)))

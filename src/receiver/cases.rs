@@ -207,15 +207,15 @@ fn watch_receiver(cases: &mut Cases, limits: &Limits) {
     }
     // "Of any duration": with the usual one, and with the one that keeps the usual rhythm.
     let partners = |wrong: f64| [length, trimmed(2.0 * length - wrong, 3).parse().unwrap_or(length)];
+    let mut made = Vec::new();
     for (id, is_on) in [("tolerate-on", true), ("tolerate-off", false)] {
         for wrong in just_outside(limits.ends(id)) {
             for (on, off) in partners(wrong).map(|other| if is_on { (wrong, other) } else { (other, wrong) }) {
-                cases.add(
-                    Due::Ignore,
-                    format!("on {}, off {}", Seconds(on), Seconds(off)),
-                    clause(id),
-                    &[warning(high, on, off)],
-                );
+                let about = format!("on {}, off {}", Seconds(on), Seconds(off));
+                if !made.contains(&about) {
+                    made.push(about.clone());
+                    cases.add(Due::Ignore, about, clause(id), &[warning(high, on, off)]);
+                }
             }
         }
     }

@@ -92,11 +92,10 @@ pub fn write(suite: Suite, cases: &[Case], folder: &Path, rate: u32, existing: E
         let (mut samples, frames) = case.samples(rate)?;
         let (header, _) = wav::Layout { format: Format::S16, rate, channels: 1, baseband: None }.frame(frames)?;
         let (file, sha256) = stage(&case.file(folder), existing, |write| {
-            let (mut block, mut bytes) = (Vec::new(), header);
+            let (mut block, mut bytes) = (Vec::new(), Vec::new());
+            write(&header)?;
             while samples(&mut block, 1 << 15) {
-                Format::S16.encode(&block, &mut bytes);
-                write(&bytes)?;
-                bytes.clear();
+                write(Format::S16.encode(&block, &mut bytes, 0))?;
             }
             Ok(())
         })?;

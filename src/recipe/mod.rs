@@ -2,7 +2,6 @@
 
 pub(crate) mod args;
 mod render;
-mod writer;
 
 use std::io::Write;
 use std::path::Path;
@@ -71,7 +70,7 @@ impl Recipe {
     }
 
     /// Writes the signal as a WAV file, block by block: the bytes that `seatone render` writes.
-    pub fn write_wav(&self, mut out: impl Write + Send) -> Result<()> {
+    pub fn write_wav(&self, mut out: impl Write) -> Result<()> {
         Rendering::new(self, Container::Wav)?.write(&mut out, Path::new("the WAV data"), None, &|_| ()).map(drop)
     }
 

@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::writer::Writer;
 use super::{Audio, Recipe};
 use crate::audio::{Format, Spec, sigmf, wav};
 use crate::error::{Error, Result, invalid};
@@ -12,9 +11,11 @@ use crate::report::Report;
 use crate::synth::{self, Source};
 use crate::verdict::{Options, Verifier};
 
-/// Frames made at a time: few enough to stay in the cache. Several such blocks go into one write.
+/// Frames made at a time: few enough to stay in the cache.
 const BLOCK: usize = 1 << 12;
-const BLOCKS_A_WRITE: usize = 32;
+/// Bytes written at a time, and more than any block holds. They are still in this core's cache when the system
+/// copies them, which gains more than a thread for writing would.
+const WRITE: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
@@ -136,9 +137,7 @@ impl<'a> Rendering<'a> {
         let mut source = self.source(synth::Path::Impaired)?;
         let (mut samples, mut block, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
         while source.read(&mut block, BLOCK) {
-            bytes.clear();
-            self.format.encode(&block, &mut bytes);
-            self.format.encoding().decode(&bytes, &mut block);
+            self.format.encoding().decode(self.format.encode(&block, &mut bytes, 0), &mut block);
             samples.extend_from_slice(&block);
         }
         Ok(Audio { rate: self.spec.rate, channels: self.spec.channels, samples })
@@ -147,7 +146,7 @@ impl<'a> Rendering<'a> {
     /// Writes to `out`, which errors call `name`. With `options`, measures the very samples that were written.
     pub fn write(
         &self,
-        out: &mut (dyn Write + Send),
+        out: &mut dyn Write,
         name: &Path,
         options: Option<&Options>,
         progress: &dyn Fn(u64),
@@ -158,7 +157,7 @@ impl<'a> Rendering<'a> {
     /// Like [`Rendering::write`], but an impaired signal is measured as it was before the impairments.
     pub fn write_verified(
         &self,
-        out: &mut (dyn Write + Send),
+        out: &mut dyn Write,
         name: &Path,
         options: Option<&Options>,
         progress: &dyn Fn(u64),
@@ -183,7 +182,7 @@ impl<'a> Rendering<'a> {
     fn stream(
         &self,
         path: synth::Path,
-        out: &mut (dyn Write + Send),
+        out: &mut dyn Write,
         name: &Path,
         options: Option<&Options>,
         progress: &dyn Fn(u64),
@@ -192,34 +191,32 @@ impl<'a> Rendering<'a> {
         let mut verifier =
             options.map(|options| Verifier::for_spec(&name.to_string_lossy(), &self.spec, options)).transpose()?;
         let is_measured = verifier.is_some();
-        std::thread::scope(|scope| {
-            let writer = Writer::start(scope, out);
-            let (mut bytes, mut blocks) = (self.header.clone(), 0);
-            let mut next = |samples: &mut Vec<f32>| {
-                let (more, from) = (source.read(samples, BLOCK), bytes.len());
-                self.format.encode(samples, &mut bytes);
-                if is_measured {
-                    self.format.encoding().decode(&bytes[from..], samples);
-                }
-                blocks += 1;
-                if more && blocks % BLOCKS_A_WRITE != 0 {
-                    return Ok(true);
-                }
-                bytes.extend(if more { &[] } else { self.trailer });
-                progress((blocks * BLOCK) as u64);
-                let is_written = writer.write(std::mem::replace(&mut bytes, writer.buffer()));
-                bytes.clear();
-                Ok(is_written && more)
-            };
-            match &mut verifier {
-                Some(verifier) => verifier.drain(next)?,
-                None => {
-                    let mut samples = Vec::new();
-                    while next(&mut samples)? {}
-                }
+        let (mut bytes, mut filled, mut frames) = (self.header.clone(), self.header.len(), 0);
+        let mut next = |samples: &mut Vec<f32>| {
+            let more = source.read(samples, BLOCK);
+            let encoded = self.format.encode(samples, &mut bytes, filled);
+            if is_measured {
+                self.format.encoding().decode(encoded, samples);
             }
-            writer.finish().map_err(Error::writing(name))
-        })?;
+            (filled, frames) = (filled + encoded.len(), frames + BLOCK as u64);
+            // Whole writes end on a page's edge, and what is over waits for the next.
+            if filled >= WRITE || !more {
+                let count = filled.min(WRITE);
+                out.write_all(&bytes[..count]).map_err(Error::writing(name))?;
+                bytes.copy_within(count..filled, 0);
+                filled -= count;
+                progress(frames);
+            }
+            Ok(more)
+        };
+        match &mut verifier {
+            Some(verifier) => verifier.drain(next)?,
+            None => {
+                let mut samples = Vec::new();
+                while next(&mut samples)? {}
+            }
+        }
+        out.write_all(self.trailer).and_then(|()| out.flush()).map_err(Error::writing(name))?;
         Ok(verifier.map(Verifier::finish))
     }
 

@@ -76,6 +76,44 @@ vectorised! {
     }
 }
 
+/// A long tone by the angle-sum rule, at a quarter of the cost: each run of [`Table::RUN`] samples is the same
+/// run, turned by the phase at its start. Nothing accumulates, since that phase is exact.
+pub struct Table {
+    step: Phase,
+    cosines: [f32; Self::RUN],
+    sines: [f32; Self::RUN],
+}
+
+impl Table {
+    const RUN: usize = 512;
+    /// Samples in the shortest tone that repays its table. The bytes depend on this and on `RUN`.
+    pub const LEAST_SAMPLES: u64 = 4096;
+
+    pub fn new(step: Phase) -> Self {
+        let mut table = Self { step, cosines: [0.0; Self::RUN], sines: [0.0; Self::RUN] };
+        tone(&mut table.cosines, Phase::QUARTER, step, 1.0);
+        tone(&mut table.sines, Phase(0), step, 1.0);
+        table
+    }
+}
+
+vectorised! {
+    /// Like [`tone`], from sample `first` of a tone whose sample 0 has the phase `origin`.
+    pub fn long_tone(out: &mut [f32], table: &Table, origin: Phase, first: u64, gain: f32) {
+        let (mut rest, mut n) = (out, first);
+        while !rest.is_empty() {
+            let within = (n % Table::RUN as u64) as usize;
+            let turn = origin.plus(table.step.times(n - within as u64));
+            let (sin, cos) = (gain * turn.sin(), gain * turn.cos());
+            let (run, after) = rest.split_at_mut(rest.len().min(Table::RUN - within));
+            for ((sample, cosine), sine) in run.iter_mut().zip(&table.cosines[within..]).zip(&table.sines[within..]) {
+                *sample = sin * cosine + cos * sine;
+            }
+            (n, rest) = (n + run.len() as u64, after);
+        }
+    }
+}
+
 /// 0 + 1 + … + (n - 1), modulo 2^64.
 #[inline(always)]
 pub fn triangle(n: u64) -> u64 {
@@ -104,6 +142,8 @@ mod tests {
         };
         let tones = tone::versions().map(|version| bits(&|out| version(out, start, step, 0.7)));
         let sweeps = sweep::versions().map(|version| bits(&|out| version(out, start, step, growth, 0.7)));
+        let longs = long_tone::versions().map(|version| bits(&|out| version(out, &Table::new(step), start, 77, 0.7)));
+        assert!(longs[0] == longs[1] && longs[0] == longs[2]);
         assert!(tones[0] == tones[1] && tones[0] == tones[2]);
         assert!(sweeps[0] == sweeps[1] && sweeps[0] == sweeps[2]);
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::oscillator::{self, Phase};
+use super::oscillator::{self, Phase, Table};
 use crate::signal::{Edge, Segment, Wave};
 
 /// Which part of the keyed oscillator is wanted.
@@ -21,6 +21,7 @@ struct Placed {
     phase: Phase,
     step: Phase,
     growth: Phase,
+    table: Option<Box<Table>>,
 }
 
 pub struct Voice {
@@ -63,11 +64,14 @@ impl Voice {
         let opening = if segment.rise.joined.is_some() { self.carried } else { 0.0 };
         self.carried = (opening + (from + to) / 2.0 * length) % 1.0;
         let phase = Phase::of_turns(opening + (from + slope * late / 2.0) * late);
+        let step = Phase::of_turns((from + slope * (late + 0.5 / self.rate)) / self.rate);
+        let is_long = matches!(segment.mark.wave, Wave::Tone(_)) && samples.end - first >= Table::LEAST_SAMPLES;
         self.current = Some(Placed {
+            table: is_long.then(|| Box::new(Table::new(step))),
             segment,
             samples,
             phase: if self.part == Part::Cosine { phase.plus(Phase::QUARTER) } else { phase },
-            step: Phase::of_turns((from + slope * (late + 0.5 / self.rate)) / self.rate),
+            step,
             growth: Phase::of_turns(slope / (self.rate * self.rate)),
         });
     }
@@ -104,7 +108,10 @@ impl Voice {
         let start = phase.plus(step.times(n)).plus(growth.times(oscillator::triangle(n)));
         match (self.part, segment.mark.wave) {
             (Part::Envelope, _) | (_, Wave::Pulse) => out.fill(gain),
-            (_, Wave::Tone(_)) => oscillator::tone(out, start, *step, gain),
+            (_, Wave::Tone(_)) => match &placed.table {
+                Some(table) => oscillator::long_tone(out, table, *phase, n, gain),
+                None => oscillator::tone(out, start, *step, gain),
+            },
             (_, Wave::Sweep(..)) => oscillator::sweep(out, start, step.plus(growth.times(n)), *growth, gain),
         }
         self.shape(out, segment, segment.rise, segment.start.0, 1.0);

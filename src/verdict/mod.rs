@@ -184,10 +184,12 @@ impl Verifier {
 
     /// Takes whole frames from `read` until it returns false. Reading and decimating run beside the analysis.
     pub(crate) fn drain(&mut self, mut read: impl FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
-        /// Samples handed over at a time: few enough to stay in the cache, and enough that the threads seldom meet.
-        const HANDOVER: usize = 1 << 16;
+        /// Samples handed over at a time: enough that the threads seldom have to wake each other.
+        const HANDOVER: usize = 1 << 18;
+        /// Blocks that may wait, so that reading goes on while the analysis is being woken.
+        const QUEUE: usize = 4;
         let (panel, (full, to_examine), (spent, to_fill)) =
-            (&mut self.panel, mpsc::sync_channel::<Block>(3), mpsc::channel());
+            (&mut self.panel, mpsc::sync_channel::<Block>(QUEUE), mpsc::channel());
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 for mut block in to_examine {
