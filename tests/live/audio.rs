@@ -46,7 +46,9 @@ fn an_underrun_fails_the_transmission() {
     player.signal(Signal::STOP);
     pause(0.4);
     player.signal(Signal::CONT);
-    player.end().exits(2).warns("underrun");
+    // Being stopped can also break the connection to the server, which is then noticed first.
+    let ran = player.end().exits(2).warns("the transmission failed");
+    assert!(ran.err.contains("underrun") || ran.err.contains("disconnected"), "{}", ran.err);
 }
 
 #[test]
