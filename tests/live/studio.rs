@@ -70,7 +70,7 @@ fn command(folder: &Folder, program: &str, args: &str) -> Command {
     let mut command = folder.command(program, args);
     command.env("PULSE_SERVER", format!("unix:{}", folder.path("socket").display()));
     command.env("HOME", folder.path("")).env("XDG_RUNTIME_DIR", folder.path(""));
-    // No test may ever reach a real sound card, or a session's bus.
+    // No test may ever reach a real sound card, or the desktop's bus.
     command.env("ALSA_CONFIG_PATH", "/dev/null").env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
     command
 }

@@ -36,9 +36,9 @@ fn run(folder: &Folder, line: &str) -> Ran {
     folder.command(program, args).env("PATH", path).output().unwrap().into()
 }
 
-/// A `console` block is a session; a `toml` block that starts with its name is a file for it.
+/// A `console` block is a transcript; a `toml` block that starts with its name is a file for it.
 #[test]
-fn every_session_in_the_manual_runs_as_shown() {
+fn every_transcript_in_the_manual_runs_as_shown() {
     let mut count = 0;
     for (page, text) in pages() {
         let folder = Folder::new();
@@ -47,7 +47,7 @@ fn every_session_in_the_manual_runs_as_shown() {
                 let (name, content) = file.split_once('\n').unwrap();
                 folder.write(name, content);
             }
-            for step in block.strip_prefix("console").into_iter().flat_map(|session| session.split("\n$ ").skip(1)) {
+            for step in block.strip_prefix("console").into_iter().flat_map(|steps| steps.split("\n$ ").skip(1)) {
                 let mut lines = step.lines();
                 let command = lines.next().unwrap();
                 let shows_failure = step.contains("FAIL") || step.contains("CHANGED");

@@ -80,6 +80,13 @@ fn trial(seed: usize, tally: &mut Tally) {
 }
 
 #[test]
+fn a_flyback_that_noise_misplaces_fails_no_good_sweep() {
+    let mut tally = Tally::default();
+    trial(10_841, &mut tally);
+    assert_eq!(tally.wrong, 0);
+}
+
+#[test]
 fn no_wrong_verdict_and_honest_intervals() {
     let trials: usize = std::env::var("SEATONE_TRIALS").map_or(384, |trials| trials.parse().unwrap());
     let row = |row: usize| {

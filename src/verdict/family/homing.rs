@@ -50,10 +50,25 @@ pub fn find(sweeps: &[Sweep], search: Search) -> Vec<Found> {
             && regularity(own.iter().map(seconds), 1.15) > 0.5
             && median(own.iter().map(|sweep| span(sweep).value)) > 200.0;
         if is_certain || (search.is_named && 2 * run.len() >= own.len() && span(&sweeps[run[0]]).sigma < 5.0) {
-            found.push(measure(own, search, is_certain));
+            found.push(measure(&cross_checked(own), search, is_certain));
         }
     }
     found
+}
+
+/// Each flyback is timed twice, as an end and as a start. In noise, what the two disagree by is doubt about both.
+fn cross_checked(sweeps: &[Sweep]) -> Vec<Sweep> {
+    let gaps: Vec<f64> = sweeps.windows(2).map(|pair| pair[1].start.at.value - pair[0].end.at.value).collect();
+    let (usual, mut sweeps) = (median(gaps.iter().copied()), sweeps.to_vec());
+    for (i, doubt) in gaps.iter().map(|gap| (gap - usual).abs()).enumerate().filter(|(_, doubt)| *doubt < FLYBACK) {
+        for (sweep, is_end) in sweeps[i..=i + 1].iter_mut().zip([true, false]).filter(|(s, _)| s.snr < CLEAR_SNR) {
+            let glide = doubt * span(sweep).value / seconds(sweep);
+            let edge = if is_end { &mut sweep.end } else { &mut sweep.start };
+            let hz = if is_end == sweep.is_downward { &mut sweep.lowest } else { &mut sweep.highest };
+            (edge.at, *hz) = (edge.at.with_slack(doubt), hz.with_slack(glide));
+        }
+    }
+    sweeps
 }
 
 fn measure(sweeps: &[Sweep], search: Search, is_certain: bool) -> Found {
