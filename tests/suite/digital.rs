@@ -278,6 +278,15 @@ fn damage_to_one_copy_is_mended_and_a_guess_is_never_good() {
 }
 
 #[test]
+fn no_call_at_the_edge_of_noise_is_read_wrong() {
+    let mut random = Random::new(3);
+    let calls: Vec<Vec<u8>> = (0..400).map(|_| some_call(&mut random)).collect();
+    let samples = calls.iter().flat_map(|call| modulated(&call_bits(20, &slots(call)), VHF, RATE)).collect();
+    let read = good_calls(&noisy(samples, RATE, -1.0, 3));
+    assert!(read.len() > 40 && read.iter().all(|call| calls.contains(call)), "{} were read", read.len());
+}
+
+#[test]
 fn an_hour_of_noise_yields_nothing() {
     let folder = Folder::new();
     folder.tool("sox", "-R -n -r 8000 -b 16 noise.wav synth 3600 whitenoise vol 0.5");
@@ -288,9 +297,10 @@ fn an_hour_of_noise_yields_nothing() {
 #[test]
 fn decode_rate_against_noise() {
     let count: usize = std::env::var("SEATONE_CALLS").map_or(6, |count| count.parse().unwrap());
-    for (name, modem, snrs) in
-        [("VHF DSC, calls", VHF, [-2, -1, 0, 1, 2, 4]), ("MF/HF DSC, calls", HF, [-13, -12, -11, -10, -9, -7])]
-    {
+    for (name, modem, count, snrs) in [
+        ("VHF DSC, calls", VHF, 5 * count, [-1, 0, 1, 2, 3, 5]),
+        ("MF/HF DSC, calls", HF, count, [-12, -11, -10, -9, -8, -6]),
+    ] {
         let shares = snrs.map(|snr| {
             let mut random = Random::new(7);
             let calls: Vec<Vec<u8>> = (0..count).map(|_| some_call(&mut random)).collect();

@@ -142,13 +142,13 @@ fn attempt(correlator: &Correlator, clock: Clock, known: &[Option<bool>], span: 
     let soft = Channel::learn(sure, &detect::decisions(&first)).soft_bits(&slots, span);
     let eye = Eye::of(&soft[DOTS_SOUGHT + ANCHOR..DOTS_SOUGHT + SURELY_IN_CALL]);
     let mut reading = CALL.read(&evidence(&soft, eye));
-    // A repair that gives nonsense was a guess.
-    reading.ecc_ok &= !reading.is_repaired || dsc::Call::read(&reading.symbols, &[]).faults.is_empty();
+    // A doubtful reading that gives nonsense was a guess.
+    reading.ecc_ok &= !reading.is_doubtful || dsc::Call::read(&reading.symbols, &[]).faults.is_empty();
     Attempt { clock, soft, eye, reading }
 }
 
 fn evidence(soft: &[f32], eye: Eye) -> Vec<f32> {
-    soft[DOTS_SOUGHT..].iter().map(|&soft| eye.evidence(soft)).collect()
+    soft[DOTS_SOUGHT..].iter().map(|&soft| eye.full_evidence(soft)).collect()
 }
 
 impl Attempt {

@@ -104,8 +104,28 @@ impl Eye {
 
     /// In nats, for a Y.
     pub fn evidence(self, soft: f32) -> f32 {
-        (2.0 * (soft / self.scatter) * self.opening()).clamp(-SURE_BIT, SURE_BIT)
+        self.full_evidence(soft).clamp(-SURE_BIT, SURE_BIT)
     }
+
+    /// The same, not held to what one bit can be trusted for.
+    pub fn full_evidence(self, soft: f32) -> f32 {
+        2.0 * (soft / self.scatter) * self.opening()
+    }
+}
+
+/// Like [`cost`], from full evidence. Where the phase is continuous, two unlike neighbours are swapped by a single
+/// stroke of noise, which the evidence of each has counted already; so it is counted once.
+pub fn joint_cost(evidence: &[f32], word: u16) -> f32 {
+    let is_y = |bit: usize| word >> bit & 1 == 1;
+    let against = |bit: usize| evidence.get(bit).map_or(0.0, |&e| if is_y(bit) { -e } else { e }.max(0.0));
+    let (mut total, mut bit) = (0.0, 0);
+    while bit < evidence.len() {
+        let (own, next) = (against(bit), against(bit + 1));
+        let is_swap = own > 0.0 && next > 0.0 && is_y(bit) != is_y(bit + 1);
+        total += if is_swap { own.max(next).min(SURE_BIT + own.min(next).min(SURE_BIT)) } else { own.min(SURE_BIT) };
+        bit += 1 + usize::from(is_swap);
+    }
+    total.min(SURE_COPY)
 }
 
 /// What one received copy has against being `word`, in nats.

@@ -1,13 +1,14 @@
 //! The likeliest symbols of a call, from both copies of each and the error check.
 
-use super::detect::{SURE_BIT, cost};
+use super::detect::{SURE_BIT, cost, joint_cost};
 use crate::code::dsc::{self, BITS, ENDINGS, FORMATS};
 
 /// A reading that satisfies the error check is believed only if it held this share of all the likelihood
 /// before the check was applied, so that the check confirms it and does not choose it from many.
 const LEAST_PRIOR_SHARE: f64 = 0.03;
-/// And only if it is this sure among the readings that satisfy the check.
-const LEAST_POSTERIOR: f64 = 0.998;
+/// And only if it is this sure among the readings that satisfy the check. The margin is wide since a call
+/// is tried several ways, and each is another chance of a lucky error.
+const LEAST_POSTERIOR: f64 = 1.0 - 1e-5;
 /// An RX copy comes this many slots after its DX copy.
 pub const LAG: usize = 5;
 
@@ -25,8 +26,9 @@ pub const CALL: Layout = Layout { first_slot: 14, lengths: 17..=34, is_call: tru
 pub struct Reading {
     pub symbols: Vec<u8>,
     pub ecc_ok: bool,
-    /// The error check chose some symbol over a likelier one.
-    pub is_repaired: bool,
+    /// Noise may have made it: the error check chose some symbol over a likelier one, a symbol is in doubt, or the
+    /// first one's copies disagree, as they do when the phasing was found a character early or late.
+    pub is_doubtful: bool,
     /// Every symbol is beyond doubt, whatever the error check says.
     pub is_sure: bool,
     /// The end of sequence was seen.
@@ -53,8 +55,10 @@ impl Layout {
         }
     }
 
-    /// `evidence` starts at the first phasing bit.
-    pub fn read(&self, evidence: &[f32]) -> Reading {
+    /// `full_evidence` starts at the first phasing bit.
+    pub fn read(&self, full_evidence: &[f32]) -> Reading {
+        let evidence: Vec<f32> = full_evidence.iter().map(|e| e.clamp(-SURE_BIT, SURE_BIT)).collect();
+        let full_copy = |slot: usize| full_evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default();
         let copy = |slot: usize| evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default();
         let copies = |at: usize, length: usize, symbol: u8| {
             self.slots(at, length).into_iter().map(move |slot| cost(copy(slot), dsc::word(symbol)))
@@ -75,7 +79,10 @@ impl Layout {
             .map(|at| {
                 let slots = self.slots(at, length);
                 let of = |symbol: usize| {
-                    f64::from(-slots.iter().map(|&slot| cost(copy(slot), dsc::word(symbol as u8))).sum::<f32>()).exp()
+                    f64::from(
+                        -slots.iter().map(|&slot| joint_cost(full_copy(slot), dsc::word(symbol as u8))).sum::<f32>(),
+                    )
+                    .exp()
                 };
                 let all: [f64; 128] = std::array::from_fn(of);
                 let total: f64 = all.iter().sum();
@@ -96,9 +103,10 @@ impl Layout {
             && !is_spent
             && ENDINGS.contains(&checked[length - 2])
             && (!self.is_call || FORMATS.contains(&checked[0]) || checked == plain);
+        let is_sure = likelihoods.iter().zip(&plain).all(|(row, &symbol)| row[usize::from(symbol)] > 0.9999);
         Reading {
-            is_repaired: ecc_ok && checked != plain,
-            is_sure: likelihoods.iter().zip(&plain).all(|(row, &symbol)| row[usize::from(symbol)] > 0.9999),
+            is_doubtful: checked != plain || !is_sure || is_disputed(0),
+            is_sure,
             has_end: ENDINGS.contains(&plain[length - 2]),
             symbols: if ecc_ok { checked } else { plain },
             ecc_ok,
