@@ -11,7 +11,6 @@ use crate::live::{Event, Lines, Listener, Monitor, Repeat, Schedule, Stop, Timin
 use crate::recipe::args::Typed;
 use crate::text::one_line;
 use crate::units::{Decibels, Seconds, Unit};
-use crate::verdict::Options;
 
 const WARNING: &str = "This keys a transmitter. Sending a false distress or alarm signal is unlawful: test into a dummy load, never an antenna.";
 /// Transmissions that a dry run lists.
@@ -153,9 +152,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let (lead, tail, interval, repeat) = (args.lead, args.tail, args.interval, args.repeat);
     let timing = Timing { lead, tail, interval, repeat, has_ptt: args.ptt.is_some(), has_key: args.key.is_some() };
     let schedule = Schedule::new(typed.recipe(Path::new(""))?, timing)?;
-    let settings = &schedule.recipe.settings;
-    let options =
-        Options { stretch: settings.optional("stretch"), ..Options::default().with_profile(&settings.profile) };
+    let options = schedule.recipe.options();
     schedule.source(192_000)?;
     if let Some(factor) = options.stretch {
         console::warn(&format!(

@@ -44,7 +44,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     console::tidy_up_on_signals();
     let reports = args.report.open(&[&destination.samples])?;
     let options =
-        Some(Options { keeps_detail: args.report.has_pictures(), ..rendering.options() }).filter(|_| !args.no_verify);
+        Some(Options { keeps_detail: args.report.has_pictures(), ..recipe.options() }).filter(|_| !args.no_verify);
     let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
     let write = |out: &mut dyn std::io::Write| {
         rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))

@@ -59,7 +59,7 @@ fn render(folder: &Path, file: &str, args: &[String], storage: Storage) -> Resul
     let recipe = Typed::parse(args)?.recipe(folder)?;
     let destination = Destination::of(&folder.join(file), &recipe)?;
     let rendering = Rendering::new(&recipe, destination.container)?;
-    let options = Options { keeps_detail: true, ..rendering.options() };
+    let options = Options { keeps_detail: true, ..recipe.options() };
     let write = |out: &mut dyn Write| {
         let mut hashing = Hashing { hasher: Sha256::new(), out };
         let report = rendering.write(&mut hashing, &destination.samples, Some(&options), &|_| ())?;

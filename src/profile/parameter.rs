@@ -87,8 +87,7 @@ impl Parameter {
                 ("choices", _, Type::Choice(choices)) => {
                     let wanted = entry.texts()?;
                     if trusted {
-                        self.known
-                            .extend(wanted.iter().filter(|choice| !choices.contains(choice)).chain(&*choices).cloned());
+                        self.known.extend_from_slice(&wanted);
                     } else if let Some(stray) = wanted.iter().find(|choice| !self.known.contains(choice)) {
                         return Err(
                             entry.error(format!("unknown choice `{stray}`; {}", text::suggest(stray, &*choices)))

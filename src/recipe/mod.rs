@@ -11,6 +11,7 @@ pub(crate) use render::{Container, Destination, Rendering, Staged};
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};
 use crate::synth::{self, Source};
+use crate::verdict::Options;
 
 /// A signal to be rendered. The same recipe gives the same bytes on every machine and in every later release.
 ///
@@ -72,6 +73,14 @@ impl Recipe {
     /// Writes the signal as a WAV file, block by block: the bytes that `seatone render` writes.
     pub fn write_wav(&self, mut out: impl Write) -> Result<()> {
         Rendering::new(self, Container::Wav)?.write(&mut out, Path::new("the WAV data"), None, &|_| ()).map(drop)
+    }
+
+    /// What to verify this signal against.
+    pub(crate) fn options(&self) -> Options {
+        Options {
+            stretch: self.settings.optional("stretch"),
+            ..Options::default().with_profile(&self.settings.profile)
+        }
     }
 
     /// The signal at `rate`, unless it breaks a limit and that was not allowed.

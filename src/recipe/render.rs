@@ -121,14 +121,6 @@ impl<'a> Rendering<'a> {
         self.recipe.source(self.spec.rate, path)
     }
 
-    /// What to verify this signal against.
-    pub fn options(&self) -> Options {
-        Options {
-            stretch: self.recipe.settings.optional("stretch"),
-            ..Options::default().with_profile(&self.recipe.settings.profile)
-        }
-    }
-
     pub fn is_impaired(&self) -> bool {
         synth::is_impaired(&self.recipe.settings)
     }
