@@ -38,6 +38,7 @@ mod output;
 mod profile;
 mod receiver;
 mod recipe;
+mod recognition;
 mod report;
 mod signal;
 mod simd;
@@ -45,6 +46,7 @@ mod synth;
 mod text;
 mod units;
 mod verdict;
+mod verifier;
 
 /// The `seatone` program. It lives here so that nothing it needs has to be public.
 #[doc(hidden)]
@@ -54,7 +56,7 @@ pub use profile::Profile;
 pub use recipe::{Audio, Recipe};
 pub use report::{Bounds, Check, Input, Measured, Report, Transmission, Verdict};
 pub use units::Unit;
-pub use verdict::{Decoded, Options, Verifier, decode_file, verify_file};
+pub use verifier::{Decoded, Options, Verifier, decode_file, verify_file};
 
 #[cfg(test)]
 fn seeded_cases(cases: u32) -> proptest::test_runner::Config {

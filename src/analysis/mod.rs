@@ -1,29 +1,29 @@
 //! From samples to measurements. Analysis never sees a timeline, render arguments or file metadata.
 
+mod buffer;
 mod decimate;
-mod element;
 pub mod fsk;
 mod kernels;
 pub mod morse;
 mod overview;
 mod pulse;
 pub mod radio;
+mod sound;
 mod spectrum;
 pub mod stats;
 mod sweep;
-mod tape;
 mod tones;
 
 pub use decimate::{Decimator, HIGHEST_TONE};
-pub use element::{Boundary, Element, Estimate, Sweep};
 pub use overview::Overview;
 pub use pulse::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
+pub use sound::{Boundary, Estimate, Sound, Sweep};
 pub use spectrum::{Frame, Periodogram};
 
+use buffer::SampleBuffer;
 use fsk::{FskFinder, Message, Modes};
 use spectrum::Frames;
 use sweep::SweepFinder;
-use tape::Tape;
 
 /// Under this rate, in hertz, no audible signal fits.
 const LOWEST_RATE: f64 = 1000.0;
@@ -62,7 +62,7 @@ pub struct Wanted {
 /// What has been found and not yet taken.
 #[derive(Default)]
 pub struct Findings {
-    pub elements: Vec<Element>,
+    pub elements: Vec<Sound>,
     pub sweeps: Vec<Sweep>,
     pub messages: Vec<Message>,
 }
@@ -70,7 +70,7 @@ pub struct Findings {
 /// One channel at the working rate. The results do not depend on how the samples are cut into blocks.
 pub struct Analyser {
     wanted: Wanted,
-    tape: Tape,
+    buffer: SampleBuffer,
     periodogram: Periodogram,
     frames: Vec<Frame>,
     /// The number of `frames[0]`, and of the first frame of the next stretch.
@@ -90,7 +90,7 @@ impl Analyser {
         let context = wanted.pace.frames().1;
         Self {
             wanted,
-            tape: Tape::new(rate, (context + 4) as f64 * step, wanted.margin),
+            buffer: SampleBuffer::new(rate, (context + 4) as f64 * step, wanted.margin),
             periodogram,
             frames: Vec::new(),
             first_frame: -context,
@@ -107,7 +107,7 @@ impl Analyser {
     }
 
     fn time(&self, frame: i64) -> f64 {
-        (frame * self.hop()) as f64 / self.tape.rate
+        (frame * self.hop()) as f64 / self.buffer.rate
     }
 
     fn stretch(&self) -> i64 {
@@ -119,8 +119,8 @@ impl Analyser {
             fsk.push(samples, &mut out.messages);
         }
         if self.wanted.tones || self.wanted.sweeps {
-            self.tape.push(samples);
-            while self.tape.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
+            self.buffer.push(samples);
+            while self.buffer.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
                 self.work(out);
             }
         }
@@ -131,8 +131,8 @@ impl Analyser {
             fsk.finish(&mut out.messages);
         }
         if self.wanted.tones || self.wanted.sweeps {
-            self.tape.close(self.time(self.stretch() + 2 * self.context + 4));
-            while self.time(self.next_frame - self.context) < self.tape.duration() {
+            self.buffer.close(self.time(self.stretch() + 2 * self.context + 4));
+            while self.time(self.next_frame - self.context) < self.buffer.duration() {
                 self.work(out);
             }
             self.stitcher.release(f64::MAX, &mut out.elements);
@@ -152,21 +152,21 @@ impl Analyser {
     fn work(&mut self, out: &mut Findings) {
         let (hop, end) = (self.hop(), self.next_frame + self.stretch());
         for frame in self.first_frame + self.frames.len() as i64..end + self.context {
-            self.frames.push(Frame::of(&mut self.periodogram, self.tape.get((frame - 1) * hop..(frame + 1) * hop).0));
+            self.frames.push(Frame::of(&mut self.periodogram, self.buffer.get((frame - 1) * hop..(frame + 1) * hop).0));
         }
         let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1) };
         if self.wanted.tones {
-            self.stitcher.add(tones::find(&self.tape, frames, self.time(self.next_frame)..self.time(end)));
+            self.stitcher.add(tones::find(&self.buffer, frames, self.time(self.next_frame)..self.time(end)));
             self.stitcher.release(self.time(end) - SETTLING, &mut out.elements);
         }
         if self.wanted.sweeps {
             for frame in self.next_frame..end {
-                self.sweeps.push(&self.tape, frames, (frame - self.first_frame) as usize, &mut out.sweeps);
+                self.sweeps.push(&self.buffer, frames, (frame - self.first_frame) as usize, &mut out.sweeps);
             }
         }
         self.frames.drain(..(end - self.next_frame) as usize);
         (self.first_frame, self.next_frame) = (end - self.context, end);
-        self.tape
+        self.buffer
             .forget_before(self.time(self.first_frame - 4) - if self.wanted.sweeps { sweep::LONGEST } else { 0.0 });
     }
 }

@@ -1,6 +1,6 @@
 //! Video pulses, as a radar's detector gives them, at the recording's own rate.
 
-use super::element::{Boundary, Edge, Element, Estimate};
+use super::sound::{Boundary, Edge, Estimate, Sound};
 use super::stats::{mean, median};
 
 /// Under this rate, in hertz, a reply of 50 µs has too few samples to be one.
@@ -32,14 +32,14 @@ impl PulseFinder {
         self.first as f64 / self.rate
     }
 
-    pub fn push(&mut self, samples: &[f32], out: &mut Vec<Element>) {
+    pub fn push(&mut self, samples: &[f32], out: &mut Vec<Sound>) {
         self.held.extend_from_slice(samples);
         while self.held.len() >= WINDOW {
             let pulses = self.find(&self.held[..WINDOW]);
             // The next window starts in the widest silence of this one's second half.
             let index = |time: f64| (time * self.rate - self.first as f64).clamp(WINDOW as f64 / 2.0, WINDOW as f64);
-            let ends = std::iter::once(0.0).chain(pulses.iter().map(Element::to)).map(index);
-            let starts = pulses.iter().map(Element::from).chain([f64::MAX]).map(index);
+            let ends = std::iter::once(0.0).chain(pulses.iter().map(Sound::to)).map(index);
+            let starts = pulses.iter().map(Sound::from).chain([f64::MAX]).map(index);
             let widest = ends.zip(starts).max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)));
             let cut = widest.map_or(WINDOW, |(from, to)| f64::midpoint(from, to) as usize);
             self.held.drain(..cut);
@@ -48,11 +48,11 @@ impl PulseFinder {
         }
     }
 
-    pub fn finish(&mut self, out: &mut Vec<Element>) {
+    pub fn finish(&mut self, out: &mut Vec<Sound>) {
         out.extend(self.find(&self.held));
     }
 
-    fn find(&self, samples: &[f32]) -> Vec<Element> {
+    fn find(&self, samples: &[f32]) -> Vec<Sound> {
         let Some(trace) = Trace::new(samples) else { return Vec::new() };
         let (mut pulses, mut at) = (Vec::new(), 0);
         while let Some(start) = trace.height[at..].iter().position(|&x| x > HYSTERESIS.0).map(|i| at + i) {
@@ -62,7 +62,7 @@ impl PulseFinder {
                 at: Estimate { value: edge.at.value + self.first as f64, ..edge.at }.times(1.0 / self.rate),
                 ..edge
             };
-            pulses.push(Element {
+            pulses.push(Sound {
                 start: timed(start),
                 end: timed(end),
                 hz: Estimate::default(),

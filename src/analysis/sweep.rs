@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use super::element::{Boundary, Edge, Estimate, Sweep};
+use super::buffer::SampleBuffer;
+use super::sound::{Boundary, Edge, Estimate, Sweep};
 use super::spectrum::{Frame, Frames, Peak};
 use super::stats::{Line, Regression, hann, median, phasor, wrapped};
-use super::tape::Tape;
 
-/// The longest sweep that is followed, in seconds, and so how much tape must be kept.
+/// The longest sweep that is followed, in seconds, and so how much buffer must be kept.
 pub const LONGEST: f64 = 2.5;
 /// Frames to either side that tell a steady carrier from a sweep.
 pub const LOOKAHEAD: usize = 8;
@@ -37,17 +37,17 @@ pub struct SweepFinder {
 
 impl SweepFinder {
     /// Takes the frame at `index`, which has [`LOOKAHEAD`] frames on either side.
-    pub fn push(&mut self, tape: &Tape, frames: Frames, index: usize, out: &mut Vec<Sweep>) {
+    pub fn push(&mut self, buffer: &SampleBuffer, frames: Frames, index: usize, out: &mut Vec<Sweep>) {
         let (frame, time) = (&frames.all[index], frames.time(index));
         let around =
             [&frames.all[index - LOOKAHEAD], &frames.all[index + LOOKAHEAD], &frames.all[index + LOOKAHEAD / 2]];
         if let Some(peak) = fundamental(frame, around) {
-            let snr = 10.0 * (peak.amplitude.powi(2) / 2.0 / (frame.noise * 6000.0 / tape.rate as f32)).log10();
+            let snr = 10.0 * (peak.amplitude.powi(2) / 2.0 / (frame.noise * 6000.0 / buffer.rate as f32)).log10();
             self.follow(Point { time, hz: peak.hz.into(), amplitude: peak.amplitude, snr }, frames.step);
         }
         let (Some(first), Some(last)) = (self.chain.first(), self.chain.last()) else { return };
         if self.strays.len() >= 2 || time - last.time > 4.5 * frames.step || time - first.time > LONGEST {
-            out.extend(measure(tape, &std::mem::take(&mut self.chain), frames.step));
+            out.extend(measure(buffer, &std::mem::take(&mut self.chain), frames.step));
             std::mem::take(&mut self.strays).into_iter().for_each(|point| self.follow(point, frames.step));
         }
     }
@@ -94,7 +94,7 @@ fn fundamental(frame: &Frame, around: [&Frame; 3]) -> Option<Peak> {
     Some(*moving().filter(is_root).min_by(|a, b| a.hz.total_cmp(&b.hz)).unwrap_or(strongest))
 }
 
-fn measure(tape: &Tape, chain: &[Point], step: f64) -> Option<Sweep> {
+fn measure(buffer: &SampleBuffer, chain: &[Point], step: f64) -> Option<Sweep> {
     let (first, last) = (chain.first()?, chain.last()?);
     let travel: f64 = chain.windows(2).map(|pair| (pair[1].hz - pair[0].hz).abs()).sum();
     let span = last.hz - first.hz;
@@ -102,7 +102,7 @@ fn measure(tape: &Tape, chain: &[Point], step: f64) -> Option<Sweep> {
         return None;
     }
     let reversed: Vec<Point> = chain.iter().rev().copied().collect();
-    let ((start, opening), (end, closing)) = (end_of(tape, chain, -1.0, step), end_of(tape, &reversed, 1.0, step));
+    let ((start, opening), (end, closing)) = (end_of(buffer, chain, -1.0, step), end_of(buffer, &reversed, 1.0, step));
     let is_downward = span < 0.0;
     let (mut lowest, mut highest) = if is_downward { (closing, opening) } else { (opening, closing) };
     // A sweep that overshoots and turns back has its extreme inside.
@@ -137,20 +137,20 @@ impl Chirp {
     }
 
     /// The samples between two times with the chirp taken out of them, and the time of the first.
-    fn remove(&self, tape: &Tape, a: f64, b: f64) -> (Vec<Complex32>, f64) {
-        let (samples, first) = tape.between(a.min(b), a.max(b));
-        let mixed = (first..).zip(samples).map(|(n, &x)| phasor(-self.turns(n as f64 / tape.rate)) * 2.0 * x);
-        (mixed.collect(), first as f64 / tape.rate)
+    fn remove(&self, buffer: &SampleBuffer, a: f64, b: f64) -> (Vec<Complex32>, f64) {
+        let (samples, first) = buffer.between(a.min(b), a.max(b));
+        let mixed = (first..).zip(samples).map(|(n, &x)| phasor(-self.turns(n as f64 / buffer.rate)) * 2.0 * x);
+        (mixed.collect(), first as f64 / buffer.rate)
     }
 
     /// Corrects the chirp by the phase that it leaves between two times. Returns the fit and the amplitude.
-    fn refine(&mut self, tape: &Tape, a: f64, b: f64) -> (Regression<4>, f32) {
-        let ((mixed, start), hop) = (self.remove(tape, a, b), (PIECE * tape.rate) as usize);
+    fn refine(&mut self, buffer: &SampleBuffer, a: f64, b: f64) -> (Regression<4>, f32) {
+        let ((mixed, start), hop) = (self.remove(buffer, a, b), (PIECE * buffer.rate) as usize);
         let window = hann(2 * hop);
         let (mut rows, mut sizes): (Vec<([f64; 4], f64)>, Vec<f64>) = Default::default();
         for (i, piece) in mixed.windows(2 * hop).step_by(hop).enumerate() {
             let z = piece.iter().zip(&window).map(|(z, w)| z * w).sum::<Complex32>() / hop as f32;
-            let t = (start + ((i + 1) * hop) as f64 / tape.rate - self.origin) / END_WINDOW;
+            let t = (start + ((i + 1) * hop) as f64 / buffer.rate - self.origin) / END_WINDOW;
             let last = rows.last().map_or(0.0, |row| row.1);
             rows.push(([1.0, t, t * t, t * t * t], last + wrapped(f64::from(z.arg()) - last)));
             sizes.push(z.norm().into());
@@ -162,7 +162,7 @@ impl Chirp {
 }
 
 /// The edge and frequency at the end of a sweep that `points` starts from. `outward` is the way out in time.
-fn end_of(tape: &Tape, points: &[Point], outward: f64, step: f64) -> (Edge, Estimate) {
+fn end_of(buffer: &SampleBuffer, points: &[Point], outward: f64, step: f64) -> (Edge, Estimate) {
     // The outermost frame straddles the edge, so the next ones give the first guess.
     let line = Line::fit(points[1..points.len().min(5)].iter().map(|point| (point.time, point.hz, 1.0)));
     let origin = points[0].time;
@@ -172,31 +172,31 @@ fn end_of(tape: &Tape, points: &[Point], outward: f64, step: f64) -> (Edge, Esti
     let mut found = (Estimate::exact(origin), Estimate::exact(points[0].hz));
     for _ in 0..3 {
         let inner = edge - outward * margin;
-        let (fit, amplitude) = chirp.refine(tape, inner - outward * window, inner);
+        let (fit, amplitude) = chirp.refine(buffer, inner - outward * window, inner);
         // The edge is where the chirp stops explaining the samples better than silence does.
-        let (mut mixed, start) = chirp.remove(tape, inner - outward * step, edge + outward * 2.0 * step);
+        let (mut mixed, start) = chirp.remove(buffer, inner - outward * step, edge + outward * 2.0 * step);
         let count = mixed.len();
         if outward < 0.0 {
             mixed.reverse();
         }
         let scores: Vec<f32> =
             mixed.iter().scan(0.0, |sum, z| Some(*sum + z.re / amplitude - 0.5).inspect(|next| *sum = *next)).collect();
-        let smooth = (tape.rate / 1000.0) as usize;
+        let smooth = (buffer.rate / 1000.0) as usize;
         let sums = scores.windows(2 * smooth + 1).map(|near| near.iter().sum::<f32>());
         let Some((best, _)) = sums.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
         let place = (best + smooth) as f64 + 0.5;
-        edge = start + if outward < 0.0 { count as f64 - 1.0 - place } else { place } / tape.rate;
+        edge = start + if outward < 0.0 { count as f64 - 1.0 - place } else { place } / buffer.rate;
         margin = 0.003;
 
         let t = (edge - origin) / END_WINDOW;
         let hz_sigma = 1.5 * fit.sigma(&[0.0, 1.0, 2.0 * t, 3.0 * t * t]) / TAU / END_WINDOW;
         // The next sweep leaks into the sum, the more so the nearer it starts in frequency.
-        let leak = 0.25 / (points[0].hz - points[points.len() - 1].hz).abs() + 0.5 / tape.rate;
+        let leak = 0.25 / (points[0].hz - points[points.len() - 1].hz).abs() + 0.5 / buffer.rate;
         let at = Estimate::new(edge, (0.004 * fit.variance.sqrt()).min(0.02)).with_slack(leak);
         let glide = at.times(line.slope);
         found =
             (at, Estimate { value: chirp.hz(edge), sigma: hz_sigma.hypot(glide.sigma).min(300.0), slack: glide.slack });
     }
-    let is_cut = !tape.inside().contains(&edge);
+    let is_cut = !buffer.inside().contains(&edge);
     (Edge { at: found.0, boundary: if is_cut { Boundary::Cut } else { Boundary::Keyed } }, found.1)
 }

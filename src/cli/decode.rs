@@ -6,7 +6,7 @@ use super::flags::InputFlags;
 use super::{Status, console};
 use crate::text::{one_line, printable};
 use crate::units::moment;
-use crate::verdict::{Decoded, Options, decode_origin};
+use crate::verifier::{Decoded, Options, decode_origin};
 
 /// Print the Morse, DSC calls, and NB-DP and NAVTEX messages in recordings
 ///

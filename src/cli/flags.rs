@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::Profile;
 use crate::audio::{Encoding, Origin, Raw};
 use crate::units::{Seconds, Unit};
-use crate::verdict::Options;
+use crate::verifier::Options;
 
 /// A parser for a quantity that is not negative.
 pub fn quantity(unit: Unit) -> impl Fn(&str) -> Result<f64, String> + Clone {

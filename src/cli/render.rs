@@ -9,7 +9,7 @@ use crate::output::Existing;
 use crate::recipe::args::Typed;
 use crate::recipe::{Destination, Rendering, Staged};
 use crate::report::Verdict;
-use crate::verdict::Options;
+use crate::verifier::Options;
 
 /// Write a signal to a file, measure what was written, and print the report
 ///

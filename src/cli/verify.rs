@@ -7,7 +7,7 @@ use super::reports::ReportFlags;
 use super::{Status, console};
 use crate::audio::Origin;
 use crate::report::Report;
-use crate::verdict::{Options, verify_origin};
+use crate::verifier::{Options, verify_origin};
 
 /// Measure recordings and judge them by the rule
 ///

@@ -20,7 +20,7 @@ use crate::output::Existing;
 use crate::recipe::args::Typed;
 use crate::recipe::{Container, Destination, Rendering, Staged};
 use crate::report::{Report, Verdict};
-use crate::verdict::{Options, verify_origin};
+use crate::verifier::{Options, verify_origin};
 use crate::{Profile, text};
 
 /// Whether the audio is kept beside its hash.

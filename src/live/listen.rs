@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::output::{Existing, NewFile};
 use crate::report::{Transmission, Verdict};
 use crate::units::Decibels;
-use crate::verdict::{Options, Verifier};
+use crate::verifier::{Options, Verifier};
 
 /// A recording stops a little short of what a WAV header can state.
 const MOST_RECORDED_BYTES: u64 = (4 << 30) - (1 << 20);

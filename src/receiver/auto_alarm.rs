@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Limits, Selector};
-use crate::analysis::Element;
+use crate::analysis::Sound;
 
 /// Dashes further apart than this share of their frequency are from different stations.
 const SAME_TONE: f64 = 0.04;
@@ -52,7 +52,7 @@ impl AutoAlarm {
 }
 
 impl Selector for AutoAlarm {
-    fn hear(&mut self, ended: &[Element], sounding: &[f64]) -> Option<&'static str> {
+    fn hear(&mut self, ended: &[Sound], sounding: &[f64]) -> Option<&'static str> {
         let (mut triggers, too_short) = (false, *self.space.start());
         for element in ended {
             if !self.tone.contains(&element.hz.value) || element.hz.slack > 50.0 {

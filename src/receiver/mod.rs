@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 
 pub use watch::{Trigger, Watch};
 
-use crate::analysis::Element;
+use crate::analysis::Sound;
 use crate::profile::{Document, Limit};
 use crate::units::Unit;
 
@@ -28,7 +28,7 @@ pub enum Receiver {
 trait Selector {
     /// Takes the elements that have ended, in order of their end, and the starts of those that still sound.
     /// Returns the name of the signal if it triggers now.
-    fn hear(&mut self, ended: &[Element], sounding: &[f64]) -> Option<&'static str>;
+    fn hear(&mut self, ended: &[Sound], sounding: &[f64]) -> Option<&'static str>;
 }
 
 /// A receiver's limits, from its profile.

@@ -8,7 +8,7 @@ use super::{Limits, Receiver, Selector};
 use crate::analysis::{Analyser, Findings, Pace, Wanted};
 use crate::audio::Spec;
 use crate::error::Result;
-use crate::verdict::{Block, Front, Options};
+use crate::verifier::{Block, Frontend, Options};
 
 /// Seconds between two looks at what has been heard.
 const STEP: f64 = 0.016;
@@ -39,7 +39,7 @@ impl Ear {
 }
 
 pub struct Watch {
-    front: Front,
+    front: Frontend,
     block: Block,
     ears: Vec<Ear>,
     last: Option<Trigger>,
@@ -48,7 +48,7 @@ pub struct Watch {
 impl Watch {
     /// Every channel is watched, unless one is chosen.
     pub fn new(receiver: Receiver, spec: &Spec, channel: Option<usize>) -> Result<Self> {
-        let (front, limits) = (Front::new(spec, &Options { channel, ..Options::default() })?, Limits::of(receiver));
+        let (front, limits) = (Frontend::new(spec, &Options { channel, ..Options::default() })?, Limits::of(receiver));
         let ears = front.lanes.iter().filter(|lane| !lane.is_video()).map(|lane| Ear {
             analyser: Analyser::new(lane.rate, Wanted { tones: true, pace: Pace::Prompt, ..Wanted::default() }),
             selector: match receiver {

@@ -3,19 +3,19 @@
 use std::ops::RangeInclusive;
 
 use super::{Limits, Selector};
-use crate::analysis::Element;
+use crate::analysis::Sound;
 
 /// Elements that keep to a pattern.
 #[derive(Default)]
 struct Run {
     start: f64,
-    last: Option<Element>,
+    last: Option<Sound>,
     has_triggered: bool,
 }
 
 impl Run {
     /// Adds `element`, or starts anew with it. True the first time that the run is `long` enough.
-    fn extend(&mut self, element: &Element, continues: impl Fn(&Element) -> bool, long: f64) -> bool {
+    fn extend(&mut self, element: &Sound, continues: impl Fn(&Sound) -> bool, long: f64) -> bool {
         if !self.last.as_ref().is_some_and(continues) {
             (self.start, self.has_triggered) = (element.from(), false);
         }
@@ -35,7 +35,7 @@ pub struct WatchReceiver {
     alarm: Run,
     warning: Run,
     /// The last tone that was not the high one.
-    other: Option<Element>,
+    other: Option<Sound>,
 }
 
 impl WatchReceiver {
@@ -47,14 +47,13 @@ impl WatchReceiver {
 }
 
 impl Selector for WatchReceiver {
-    fn hear(&mut self, ended: &[Element], _: &[f64]) -> Option<&'static str> {
+    fn hear(&mut self, ended: &[Sound], _: &[f64]) -> Option<&'static str> {
         let mut signal = None;
         for element in ended.iter().filter(|element| element.hz.slack < 30.0 && self.on.contains(&element.seconds())) {
-            let (is_high, gap) = (self.high.contains(&element.hz.value), |last: &Element| element.from() - last.to());
+            let (is_high, gap) = (self.high.contains(&element.hz.value), |last: &Sound| element.from() - last.to());
             if is_high || self.low.contains(&element.hz.value) {
-                let alternates = |last: &Element| {
-                    self.high.contains(&last.hz.value) != is_high && gap(last).abs() <= self.longest_gap
-                };
+                let alternates =
+                    |last: &Sound| self.high.contains(&last.hz.value) != is_high && gap(last).abs() <= self.longest_gap;
                 signal = signal.or(self.alarm.extend(element, alternates, self.listening).then_some("two-tone"));
             }
             if !is_high {
@@ -62,10 +61,10 @@ impl Selector for WatchReceiver {
                 continue;
             }
             // With another tone in every pause, this is half of a two-tone signal, not a warning.
-            let is_filled = |last: &Element| {
+            let is_filled = |last: &Sound| {
                 self.other.is_some_and(|other| other.level > 0.3 * element.level && other.from() > last.to() - 0.05)
             };
-            let continues = |last: &Element| self.off.contains(&gap(last)) && !is_filled(last);
+            let continues = |last: &Sound| self.off.contains(&gap(last)) && !is_filled(last);
             signal = signal.or(self.warning.extend(element, continues, self.listening).then_some("nav-warning"));
         }
         signal

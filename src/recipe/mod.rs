@@ -11,7 +11,7 @@ pub(crate) use render::{Container, Destination, Rendering, Staged};
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};
 use crate::synth::{self, Source};
-use crate::verdict::Options;
+use crate::verifier::Options;
 
 /// A signal to be rendered. The same recipe gives the same bytes on every machine and in every later release.
 ///

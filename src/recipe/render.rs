@@ -9,7 +9,7 @@ use crate::error::{Error, Result, invalid};
 use crate::output::{Existing, NewFile};
 use crate::report::Report;
 use crate::synth::{self, Source};
-use crate::verdict::{Options, Verifier};
+use crate::verifier::{Options, Verifier};
 
 /// Frames made at a time: few enough to stay in the cache.
 const BLOCK: usize = 1 << 12;

@@ -1,281 +1,282 @@
-//! From samples to a verdict.
-//!
-//! [`front`] gives each channel's samples to an [`examiner`], where [`family`] recognises signals among what
-//! analysis found and [`judge`] holds them against their limits. [`panel`] makes one report of all channels.
+//! Measurements against limits. Every element is judged, never the average.
 
-mod examiner;
-mod family;
-mod front;
-mod judge;
-mod measure;
-mod panel;
+use crate::analysis::stats::median;
+use crate::profile::{Limit, Profile};
+use crate::recognition::measure::{CUT_OFF, Evidence, Fault, Measure, Reading, Standing};
+use crate::report::text::Figures;
+use crate::report::{Bounds, Check, Measured, Point, Series, Verdict};
+use crate::units::{Unit, moment};
 
-use std::path::Path;
-use std::sync::mpsc;
+/// Where the uncertainty is under this share of the allowed range, a value that reaches the limit within it passes.
+const NEGLIGIBLE: f64 = 0.01;
+/// Sound cards are commonly off by up to this much.
+const USUAL_CLOCK_ERROR: f64 = 200e-6;
 
-use serde::Serialize;
-
-use crate::analysis::Pace;
-use crate::audio::{Origin, Recording, Spec};
-use crate::error::{Result, invalid};
-use crate::profile::Profile;
-use crate::report::{Input, Report, Transmission};
-pub(crate) use front::{Block, Front};
-use measure::Found;
-use panel::{Outcome, Panel};
-
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Sought {
-    Profile(Profile),
-    /// Every signal that seatone knows.
-    #[default]
-    Any,
-    /// Whatever can be read: Morse, calls and messages.
-    Text,
+/// Standard deviations that the worst of `count` values exceeds about once in 10,000 times.
+fn coverage(count: usize) -> f64 {
+    (2.0 * (2000.0 * count.max(1) as f64).ln()).sqrt()
 }
 
-impl Sought {
-    fn is_any(&self) -> bool {
-        matches!(self, Self::Any)
-    }
+fn follows_clock(unit: Unit) -> bool {
+    matches!(unit, Unit::Seconds | Unit::Hertz | Unit::Wpm | Unit::Baud | Unit::Metres)
+}
 
-    fn wants(&self, found: &Found) -> bool {
-        match self {
-            Self::Profile(profile) => profile.kind() == found.profile.kind(),
-            Self::Any => true,
-            Self::Text => found.said.is_some(),
+fn blank(limit: &Limit, bounds: Bounds, verdict: Verdict) -> Check {
+    Check {
+        id: limit.id.clone(),
+        clause: limit.clause.clone(),
+        unit: limit.unit,
+        limit: bounds,
+        measured: None,
+        uncertainty: 0.0,
+        margin: None,
+        worst_at: None,
+        verdict,
+        reason: None,
+        limit_text: limit.describe(),
+        found_text: None,
+    }
+}
+
+pub fn signal_found(profile: &Profile, missing: Option<String>) -> Check {
+    let limit = profile.limit("signal-found").expect("every profile has it");
+    let count = f64::from(u8::from(missing.is_none()));
+    let verdict = if missing.is_none() { Verdict::Pass } else { Verdict::Fail };
+    Check {
+        measured: Some(Measured { min: count, max: count }),
+        found_text: Some(if missing.is_none() { "present" } else { "absent" }.into()),
+        reason: missing,
+        ..blank(limit, Bounds { min: Some(1.0), max: None }, verdict)
+    }
+}
+
+/// `None` if the check has nothing to apply to, as the gap between series when there is one series.
+pub fn judge(limit: &Limit, measure: &Measure, clock_ppm: f64) -> Option<(Check, Series)> {
+    let mut series = Series { id: limit.id.clone(), unit: limit.unit, points: Vec::new() };
+    let check = match &measure.evidence {
+        Evidence::Form { found, faults } => form(limit, found, faults),
+        Evidence::Values { readings, .. } if readings.is_empty() => return None,
+        Evidence::Values { phrase, readings } => {
+            let judge = Judge::new(limit, measure.is_long, readings, clock_ppm);
+            let judged: Vec<(Point, Standing)> = readings.iter().filter_map(|reading| judge.point(reading)).collect();
+            series.points = judged.iter().map(|(point, _)| *point).collect();
+            judge.check(phrase, &judged, readings[0].at)
         }
-    }
+    };
+    Some((check, series))
 }
 
-/// What to verify a recording against. By default every known signal is sought and judged by its current rule.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub(crate) sought: Sought,
-    pub(crate) channel: Option<usize>,
-    pub(crate) clock_ppm: f64,
-    pub(crate) stretch: Option<f64>,
-    /// Keep every element's values and a picture of the audio.
-    pub(crate) keeps_detail: bool,
-    pub(crate) pace: Pace,
-    /// Seconds at either end of the recording that may be its codec's silence.
-    pub(crate) margin: f64,
-}
-
-impl Options {
-    /// Seeks this profile's signal alone, measures even a poor likeness of it, and fails if it is absent.
-    #[must_use]
-    pub fn with_profile(self, profile: &Profile) -> Self {
-        Self { sought: Sought::Profile(profile.clone()), ..self }
-    }
-
-    /// Judges this channel, counted from 1, instead of the one that seems to hold the signal.
-    #[must_use]
-    pub fn with_channel(self, channel: usize) -> Self {
-        Self { channel: Some(channel), ..self }
-    }
-
-    /// Widens the uncertainty of every time and frequency by the recorder's possible clock error.
-    #[must_use]
-    pub fn with_clock_ppm(self, ppm: f64) -> Self {
-        Self { clock_ppm: ppm, ..self }
-    }
-
-    /// The recording is a radar code that was slowed by `factor` and keyed on a tone.
-    #[must_use]
-    pub fn with_stretch(self, factor: f64) -> Self {
-        Self { stretch: Some(factor), ..self }
-    }
-
-    pub(crate) fn profile(&self) -> Option<&Profile> {
-        if let Sought::Profile(profile) = &self.sought { Some(profile) } else { None }
-    }
-
-    pub(crate) fn check(&self) -> Result<()> {
-        if !(0.0..=1e6).contains(&self.clock_ppm) {
-            invalid!("--clock-ppm {} must be from 0 to a million", self.clock_ppm);
+fn form(limit: &Limit, found: &str, faults: &[Fault]) -> Check {
+    let sure = faults.iter().find(|fault| fault.standing == Standing::Solid);
+    let verdict = match (sure, faults) {
+        (Some(_), _) => Verdict::Fail,
+        (None, []) => Verdict::Pass,
+        (None, _) => Verdict::Inconclusive,
+    };
+    let worst = sure.or(faults.first());
+    let reason = worst.map(|fault| match fault.standing {
+        Standing::Doubtful(why) | Standing::Spoiled(why) => {
+            format!("At {}, {}; but {why}.", moment(fault.at), fault.what)
         }
-        if self.stretch.is_some_and(|factor| !(1.0..=1e8).contains(&factor)) {
-            invalid!("--stretch must be from 1 to 100 million");
-        }
-        match self.profile().filter(|profile| self.stretch.is_some() && !profile.kind().is_radar()) {
-            Some(profile) => invalid!("--stretch is for radar codes, and {} is none; leave it out", profile.name()),
-            None => Ok(()),
-        }
-    }
-}
-
-/// Measures and judges audio that is pushed to it block by block. The size of the blocks changes nothing.
-///
-/// ```
-/// use seatone::{Options, Verdict, Verifier};
-///
-/// let mut verifier = Verifier::new(8000, 1, &Options::default())?;
-/// verifier.push(&[0.0; 8000]);
-/// assert_eq!(verifier.finish().verdict, Verdict::Fail); // Silence is no alarm.
-/// # Ok::<(), seatone::Error>(())
-/// ```
-pub struct Verifier {
-    front: Front,
-    block: Block,
-    panel: Panel,
-    input: Input,
-    /// The part of a frame that the last block ended in.
-    partial: Vec<f32>,
-}
-
-impl Verifier {
-    /// For `channels` interleaved channels at `rate` samples a second.
-    pub fn new(rate: u32, channels: usize, options: &Options) -> Result<Self> {
-        if rate == 0 || channels == 0 {
-            invalid!("audio needs a sample rate and at least one channel");
-        }
-        Self::for_spec("-", &Spec { rate, channels, ..Spec::default() }, options)
-    }
-
-    pub(crate) fn for_spec(name: &str, spec: &Spec, options: &Options) -> Result<Self> {
-        options.check()?;
-        let options = &Options { margin: f64::from(spec.margin) / f64::from(spec.rate), ..options.clone() };
-        let front = Front::new(spec, options)?;
-        let codec = if spec.baseband { format!("{}, I and Q", spec.codec) } else { spec.codec.clone() };
-        let input = Input { codec, ..Input::new(name, spec.rate, spec.channels) };
-        Ok(Self { panel: Panel::new(&front, options), front, block: Block::default(), input, partial: Vec::new() })
-    }
-
-    /// Takes the next interleaved samples, full scale being 1. One that is not a finite number counts as silence.
-    pub fn push(&mut self, samples: &[f32]) {
-        for piece in samples.chunks(1 << 15) {
-            let mut whole = std::mem::take(&mut self.partial);
-            whole.extend(piece.iter().map(|&sample| if sample.abs() < 1e12 { sample } else { 0.0 }));
-            let count = whole.len() - whole.len() % self.input.channels;
-            self.front.push(Some(&whole[..count]), &mut self.block);
-            self.panel.push(&mut self.block);
-            whole.drain(..count);
-            self.partial = whole;
-        }
-    }
-
-    /// Ends the recording and judges it.
-    pub fn finish(self) -> Report {
-        self.conclude().report
-    }
-
-    fn end(&mut self) {
-        self.front.push(None, &mut self.block);
-        self.panel.push(&mut self.block);
-        self.panel.end();
-    }
-
-    fn conclude(mut self) -> Outcome {
-        self.end();
-        self.panel.finish(self.input)
-    }
-
-    /// The transmissions that have ended since the last call.
-    pub(crate) fn take_ended(&mut self) -> Vec<Transmission> {
-        self.panel.take_ended(&self.input.path)
-    }
-
-    /// Ends the recording, and gives the transmissions that [`Verifier::take_ended`] has not.
-    pub(crate) fn take_rest(&mut self) -> Vec<Transmission> {
-        self.end();
-        self.take_ended()
-    }
-
-    /// Takes whole frames from `read` until it returns false. Reading and decimating run beside the analysis.
-    pub(crate) fn drain(&mut self, mut read: impl FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
-        /// Samples handed over at a time: enough that the threads seldom have to wake each other.
-        const HANDOVER: usize = 1 << 18;
-        /// Blocks that may wait, so that reading goes on while the analysis is being woken.
-        const QUEUE: usize = 4;
-        let (panel, (full, to_examine), (spent, to_fill)) =
-            (&mut self.panel, mpsc::sync_channel::<Block>(QUEUE), mpsc::channel());
-        std::thread::scope(|scope| {
-            scope.spawn(move || {
-                for mut block in to_examine {
-                    panel.push(&mut block);
-                    let _ = spent.send(block);
-                }
-            });
-            let (full, mut samples) = (full, Vec::new());
-            while read(&mut samples)? {
-                self.front.push(Some(&samples), &mut self.block);
-                if self.block.len() >= HANDOVER
-                    && full.send(std::mem::replace(&mut self.block, to_fill.try_recv().unwrap_or_default())).is_err()
-                {
-                    break;
-                }
-            }
-            Ok(())
-        })
-    }
-}
-
-fn examine(origin: &Origin, options: &Options) -> Result<Outcome> {
-    let mut recording = Recording::open(origin)?;
-    let mut verifier = Verifier::for_spec(&origin.path.to_string_lossy(), &recording.spec, options)?;
-    verifier.drain(|samples| recording.read(samples))?;
-    (verifier.input.warnings, verifier.input.sha256) = (recording.warnings(), recording.sha256);
-    Ok(verifier.conclude())
-}
-
-pub(crate) fn verify_origin(origin: &Origin, options: &Options) -> Result<Report> {
-    examine(origin, options).map(|outcome| outcome.report)
-}
-
-/// Measures and judges a recording: WAV, FLAC, MP3, Ogg Vorbis, AAC, AIFF or SigMF.
-pub fn verify_file(path: impl AsRef<Path>, options: &Options) -> Result<Report> {
-    verify_origin(&Origin::file(path), options)
-}
-
-/// Morse, a call or a message that was read from a recording.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Decoded {
-    /// The recording that it is in.
-    pub file: String,
-    /// When it starts, in seconds from the start of the recording.
-    pub start: f64,
-    /// When it ends.
-    pub end: f64,
-    /// `morse`, `dsc`, `nbdp` or `navtex`.
-    pub kind: &'static str,
-    /// What it says; for a call, in plain words.
-    pub text: String,
-    /// The tone, or the centre between the two tones, in hertz.
-    pub frequency: f64,
-    /// Of Morse, the speed.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub wpm: Option<f64>,
-    /// Of a call: from one format specifier to the error-check character.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub symbols: Option<Vec<u8>>,
-    /// Of a call: its error check confirms it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub ecc_ok: Option<bool>,
-}
-
-/// What a recording says, and the warnings about it.
-pub(crate) fn decode_origin(origin: &Origin, options: &Options) -> Result<(Vec<Decoded>, Vec<String>)> {
-    let Outcome { mut report, said } = examine(origin, &Options { sought: Sought::Text, ..options.clone() })?;
-    let decoded = report.results.into_iter().zip(said).filter_map(|(result, said)| {
-        let measure::Said { kind, text, symbols, ecc_ok, wpm, frequency } = said?;
-        Some(Decoded {
-            file: result.file,
-            start: result.start,
-            end: result.end,
-            kind,
-            text,
-            frequency,
-            wpm,
-            symbols,
-            ecc_ok,
-        })
+        _ => format!("At {}, {} ({}){}.", moment(fault.at), fault.what, limit.clause, more(faults.len())),
     });
-    Ok((decoded.collect(), report.files.remove(0).warnings))
+    let count = faults.len() as f64;
+    Check {
+        measured: Some(Measured { min: count, max: count }),
+        worst_at: worst.map(|fault| fault.at),
+        reason,
+        found_text: Some(if found.is_empty() { crate::text::count(faults.len(), "fault") } else { found.into() }),
+        ..blank(limit, Bounds { min: None, max: Some(0.0) }, verdict)
+    }
 }
 
-/// Reads the Morse, DSC calls, and NB-DP and NAVTEX messages in a recording, in order of time.
-pub fn decode_file(path: impl AsRef<Path>) -> Result<Vec<Decoded>> {
-    decode_origin(&Origin::file(path), &Options::default()).map(|(decoded, _)| decoded)
+fn more(count: usize) -> String {
+    if count > 1 { format!("; {} more like it", count - 1) } else { String::new() }
+}
+
+struct Judge<'a> {
+    limit: &'a Limit,
+    bounds: Bounds,
+    coverage: f64,
+    clock_error: f64,
+}
+
+impl<'a> Judge<'a> {
+    fn new(limit: &'a Limit, is_long: bool, readings: &[Reading], clock_ppm: f64) -> Self {
+        let mut bounds = Bounds { min: limit.long.filter(|_| is_long).or(limit.min), max: limit.max };
+        if let Some(spread) = limit.spread {
+            let middle = median(readings.iter().map(|reading| reading.value.value));
+            let (low, high) = (middle * (1.0 - spread / 100.0), middle * (1.0 + spread / 100.0));
+            // If the middle itself is out of bounds, the fixed limits say so best.
+            if limit.admits(middle) {
+                bounds = Bounds {
+                    min: Some(bounds.min.map_or(low, |min| min.max(low))),
+                    max: Some(bounds.max.map_or(high, |max| max.min(high))),
+                };
+            }
+        }
+        let clock_error = if follows_clock(limit.unit) { clock_ppm * 1e-6 } else { 0.0 };
+        Self { limit, bounds, coverage: coverage(readings.len()), clock_error }
+    }
+
+    /// How far `value` lies inside its nearer limit, and that limit.
+    fn margin(&self, value: f64) -> (f64, f64) {
+        let sides = [self.bounds.min.map(|min| (value - min, min)), self.bounds.max.map(|max| (max - value, max))];
+        sides.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::MAX, 0.0))
+    }
+
+    fn verdict(&self, value: f64, uncertainty: f64) -> Verdict {
+        let range = match self.bounds {
+            Bounds { min: Some(min), max: Some(max) } => max - min,
+            Bounds { min, max } => min.or(max).unwrap_or(0.0).abs(),
+        };
+        let margin = self.margin(value).0 + value.abs() * 1e-12;
+        match margin {
+            _ if margin < -uncertainty => Verdict::Fail,
+            _ if margin >= uncertainty || uncertainty < NEGLIGIBLE * range => Verdict::Pass,
+            _ => Verdict::Inconclusive,
+        }
+    }
+
+    /// `None` for a length that the edge of the recording has cut off.
+    fn point(&self, reading: &Reading) -> Option<(Point, Standing)> {
+        let Reading { value, at, number, standing } = *reading;
+        let uncertainty = self.coverage * value.sigma + value.slack + self.clock_error * value.value.abs();
+        let is_short = self.bounds.min.is_some_and(|min| value.value - uncertainty < min);
+        let verdict = match (standing, self.verdict(value.value, uncertainty)) {
+            _ if !(value.value + uncertainty).is_finite() => {
+                return Some((
+                    Point { at, number, value: 0.0, uncertainty: 1e9, verdict: Verdict::Inconclusive },
+                    standing,
+                ));
+            }
+            (Standing::Cut, verdict) if verdict != Verdict::Pass && is_short => return None,
+            (Standing::Doubtful(_), Verdict::Fail) | (Standing::Spoiled(_), _) => Verdict::Inconclusive,
+            (_, verdict) => verdict,
+        };
+        Some((Point { at, number, value: value.value, uncertainty, verdict }, standing))
+    }
+
+    fn check(&self, phrase: &str, judged: &[(Point, Standing)], first_at: f64) -> Check {
+        let mut check = blank(self.limit, self.bounds, Verdict::Inconclusive);
+        if self.limit.long.is_some() {
+            check.limit_text = self.limit.unit.show_range(self.bounds.min, self.bounds.max);
+        }
+        let room = |point: &Point| {
+            self.margin(point.value).0 + if point.verdict == Verdict::Fail { 0.0 } else { -point.uncertainty }
+        };
+        let Some(&(worst, standing)) =
+            judged.iter().max_by(|a, b| a.0.verdict.cmp(&b.0.verdict).then(room(&b.0).total_cmp(&room(&a.0))))
+        else {
+            check.reason =
+                Some(format!("At {}, {} could not be measured: {CUT_OFF}.", moment(first_at), self.limit.id));
+            return check;
+        };
+        // Once an element has failed for sure, those that say nothing would only blur the figures.
+        let points = || {
+            judged.iter().map(|(point, _)| point).filter(|point| {
+                worst.verdict != Verdict::Fail
+                    || point.verdict != Verdict::Inconclusive
+                    || point.uncertainty < 2.0 * worst.uncertainty
+            })
+        };
+        let least = points().min_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or(&worst);
+        let most = points().max_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or(&worst);
+        let beyond = |point: &Point| (least.value - point.value).max(point.value - most.value) + point.uncertainty;
+        check.uncertainty = points().map(beyond).fold(0.0, f64::max);
+        check.measured = Some(Measured { min: least.value, max: most.value });
+        check.margin = Some(self.margin(least.value).0.min(self.margin(most.value).0));
+        (check.worst_at, check.verdict) = (Some(worst.at), worst.verdict);
+        if worst.verdict != Verdict::Pass {
+            let alike = judged.iter().filter(|(point, _)| point.verdict == worst.verdict).count();
+            check.reason = Some(self.sentence(phrase, &worst, standing, alike));
+        }
+        check
+    }
+
+    fn sentence(&self, phrase: &str, point: &Point, standing: Standing, alike: usize) -> String {
+        let (unit, (margin, bound)) = (self.limit.unit, self.margin(point.value));
+        let figures = Figures::new(
+            unit,
+            bound,
+            if point.verdict == Verdict::Fail { point.uncertainty.max(-margin / 300.0) } else { point.uncertainty }
+                / 3.0,
+        );
+        let opening = format!(
+            "At {}, {} {}",
+            moment(point.at),
+            phrase.replace('#', &point.number.to_string()),
+            figures.show(point.value)
+        );
+        let bound = if self.limit.spread.is_some() { figures.show(bound) } else { unit.show(bound) };
+        let limit = format!("the limit of {bound} ({})", self.limit.clause);
+        match standing {
+            _ if point.verdict == Verdict::Fail => {
+                let side = if self.bounds.max.is_some_and(|max| point.value > max) { "over" } else { "under" };
+                let share = -margin / point.value.abs();
+                let clock = if follows_clock(unit) && share < USUAL_CLOCK_ERROR {
+                    format!(
+                        " A recorder's clock that is {:.0} ppm off would explain this; if yours may be, give --clock-ppm.",
+                        (share * 1e6).ceil()
+                    )
+                } else {
+                    String::new()
+                };
+                format!("{opening}: {} {side} {limit}{}.{clock}", figures.show(-margin), more(alike))
+            }
+            Standing::Doubtful(why) | Standing::Spoiled(why) => {
+                format!("{opening}, which cannot be held against {limit}: {why}.")
+            }
+            _ => {
+                let remedy = match unit {
+                    _ if self.clock_error * point.value.abs() > point.uncertainty / 2.0 => {
+                        "use a recorder with a better clock"
+                    }
+                    Unit::Baud => "record a longer signal, uncompressed and with less noise",
+                    _ => "record it with less noise, distortion or echo",
+                };
+                format!("{opening} {}, too near {limit} to tell; {remedy}.", figures.uncertainty(point.uncertainty))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::Estimate;
+
+    fn tone_of(seconds: f64, uncertainty: f64, standing: Standing) -> Verdict {
+        let reading = Reading::new(Estimate::exact(seconds).with_slack(uncertainty), 0.0, 0, standing);
+        let profile = Profile::load("two-tone").unwrap();
+        judge(profile.limit("tone-duration").unwrap(), &Measure::values("tone-duration", "", [reading]), 0.0)
+            .unwrap()
+            .0
+            .verdict
+    }
+
+    #[test]
+    fn the_uncertainty_is_a_guard_band_on_both_sides() {
+        assert_eq!(tone_of(0.2589, 0.001, Standing::Solid), Verdict::Pass);
+        assert_eq!(tone_of(0.2591, 0.001, Standing::Solid), Verdict::Inconclusive);
+        assert_eq!(tone_of(0.2609, 0.001, Standing::Solid), Verdict::Inconclusive);
+        assert_eq!(tone_of(0.2611, 0.001, Standing::Solid), Verdict::Fail);
+    }
+
+    #[test]
+    fn a_limit_is_inclusive_when_the_uncertainty_is_negligible() {
+        assert_eq!(tone_of(0.2601, 0.00019, Standing::Solid), Verdict::Pass);
+        assert_eq!(tone_of(0.2601, 0.00021, Standing::Solid), Verdict::Inconclusive);
+    }
+
+    #[test]
+    fn a_cut_can_explain_a_short_element_but_not_a_long_one() {
+        assert_eq!(tone_of(0.1, 0.0001, Standing::Cut), Verdict::Inconclusive);
+        assert_eq!(tone_of(0.3, 0.0001, Standing::Cut), Verdict::Fail);
+    }
+
+    #[test]
+    fn what_is_not_a_number_never_passes() {
+        assert_eq!(tone_of(f64::NAN, 0.0, Standing::Solid), Verdict::Inconclusive);
+    }
 }

@@ -1,6 +1,6 @@
 //! From received characters to messages: phasing, text, and the end signal.
 
-use super::gauge::Gauge;
+use super::meter::Meter;
 use super::{Content, Errors, Message};
 use crate::code::sitor::{ALPHA, CARRIAGE_RETURN, LINE_FEED, Printer, RQ};
 
@@ -45,7 +45,7 @@ pub struct Broadcast {
 
 #[derive(Default)]
 pub struct Assembler {
-    pub gauge: Gauge,
+    pub meter: Meter,
     broadcast: Broadcast,
     printer: Printer,
     /// The start of the first pair taken and the end of the last.
@@ -139,7 +139,7 @@ impl Assembler {
         self.words.sort_unstable();
         self.words.dedup();
         let is_real = self.whole >= FEWEST_WHOLE && (self.words.len() >= 6 || self.broadcast.phasing >= 3);
-        let (tones, baud) = (std::mem::take(&mut self.gauge.tones), self.gauge.baud());
+        let (tones, baud) = (std::mem::take(&mut self.meter.tones), self.meter.baud());
         (is_real && !self.broadcast.text.trim().is_empty()).then(|| Message {
             start: start.max(0.0),
             end,

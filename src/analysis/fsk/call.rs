@@ -2,12 +2,12 @@
 
 use super::correlator::{Clock, Correlator};
 use super::detect::{self, Channel, Eye};
-use super::gauge::Gauge;
+use super::meter::Meter;
 use super::symbols::{CALL, Layout, Reading};
 use super::sync::{ANCHOR, Candidate, phasing_bit};
 use super::{Content, Errors, Message};
-use crate::analysis::element::Estimate;
-use crate::analysis::tape::Tape;
+use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::sound::Estimate;
 use crate::code::dsc::{self, BITS, PHASING_SLOTS};
 
 /// Bits from the anchor that must have been heard to try a call, to see its expansion, and to give it up.
@@ -48,10 +48,10 @@ struct Attempt {
     reading: Reading,
 }
 
-pub fn read(tape: &Tape, candidate: Candidate, heard: f64) -> Option<Message> {
+pub fn read(buffer: &SampleBuffer, candidate: Candidate, heard: f64) -> Option<Message> {
     let rough = Clock { start: candidate.time - ANCHOR as f64 * candidate.period, period: candidate.period };
     let until = rough.at(LONGEST_CALL as f64 + 20.0).min(heard);
-    let correlator = Correlator::new(tape, rough.at(-(DOTS_SOUGHT as f64) - 20.0), until, candidate.modem);
+    let correlator = Correlator::new(buffer, rough.at(-(DOTS_SOUGHT as f64) - 20.0), until, candidate.modem);
     let known: Vec<Option<bool>> =
         (0..PHASING_SLOTS * BITS).map(|bit| phasing_bit(bit).filter(|_| !candidate.is_late || bit >= ANCHOR)).collect();
     let clock = align(&correlator, rough, &known);
@@ -90,7 +90,7 @@ pub fn read(tape: &Tape, candidate: Candidate, heard: f64) -> Option<Message> {
     let best = best?;
     let is_plain =
         candidate.score > PLAIN_PHASING && dsc::FORMATS.contains(&best.reading.symbols[0]) && best.eye.opening() > 2.0;
-    (best.reading.ecc_ok || is_plain).then(|| best.into_message(&correlator, tape))
+    (best.reading.ecc_ok || is_plain).then(|| best.into_message(&correlator, buffer))
 }
 
 /// The bit clock that opens the eye widest over the part that every call has.
@@ -152,7 +152,7 @@ fn evidence(soft: &[f32], eye: Eye) -> Vec<f32> {
 }
 
 impl Attempt {
-    fn into_message(self, correlator: &Correlator, tape: &Tape) -> Message {
+    fn into_message(self, correlator: &Correlator, buffer: &SampleBuffer) -> Message {
         let Self { clock, ref soft, eye, ref reading } = self;
         let length = reading.symbols.len();
         let after = Layout::expansion_after(length);
@@ -164,7 +164,7 @@ impl Attempt {
         let (mut phasing, mut copies) = (Errors::default(), Errors::default());
         let inspect = |errors: &mut Errors, slot: usize, symbol: u8| {
             let (from, to) = (clock.at((slot * BITS) as f64), clock.at(((slot + 1) * BITS) as f64));
-            let is_recorded = from > tape.inside().start && to < tape.inside().end;
+            let is_recorded = from > buffer.inside().start && to < buffer.inside().end;
             if let Some(is_sent) = detect::flaw(&soft[DOTS_SOUGHT + slot * BITS..][..BITS], eye, dsc::word(symbol)) {
                 // A character that is simply not there, in a clear recording, was not sent.
                 let is_absent = eye.is_clear()
@@ -186,29 +186,29 @@ impl Attempt {
             .collect();
         // At 1200 Bd a bit is under seven samples, too few to time it to parts in a million.
         let (from, to) = (clock.at(-2.0), clock.at(end_bit as f64 + 2.0));
-        let factor = (SAMPLES_A_BIT / (clock.period * tape.rate)).ceil() as usize;
-        let fine = Correlator::new(&tape.oversampled(from, to, factor), from, to, correlator.modem);
-        let mut gauge = Gauge::default();
+        let factor = (SAMPLES_A_BIT / (clock.period * buffer.rate)).ceil() as usize;
+        let fine = Correlator::new(&buffer.oversampled(from, to, factor), from, to, correlator.modem);
+        let mut meter = Meter::default();
         let mut measured = Clock { start: clock.at(first_bit as f64), ..clock };
         for _ in 0..2 {
-            gauge = Gauge::default();
-            gauge.add(&fine, measured, 0, &bits, 36);
-            measured = gauge.clock().unwrap_or(measured);
+            meter = Meter::default();
+            meter.add(&fine, measured, 0, &bits, 36);
+            measured = meter.clock().unwrap_or(measured);
         }
         let at = |bit: f64| measured.at(bit - first_bit as f64);
         let call = Call {
             symbols: reading.symbols.clone(),
             expansion,
             ecc_ok: reading.ecc_ok,
-            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < tape.duration(),
+            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < buffer.duration(),
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
-            is_cut: at(-dots.value - 1.5) < tape.inside().start,
+            is_cut: at(-dots.value - 1.5) < buffer.inside().start,
             dots,
             phasing,
             copies,
         };
-        let (start, end) = (at(-dots.value).max(0.0), at(end_bit as f64).min(tape.duration()));
-        Message { start, end, baud: gauge.baud(), tones: gauge.tones, content: Content::Call(call) }
+        let (start, end) = (at(-dots.value).max(0.0), at(end_bit as f64).min(buffer.duration()));
+        Message { start, end, baud: meter.baud(), tones: meter.tones, content: Content::Call(call) }
     }
 
     /// The run of alternating bits before the phasing that stands out most from silence, noise or anything else.

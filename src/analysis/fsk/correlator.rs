@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::{Complex32, Complex64};
 
 use super::Keying;
+use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::stats::{phasor, phasors};
-use crate::analysis::tape::Tape;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Modem {
@@ -58,13 +58,13 @@ pub struct Correlator {
 }
 
 impl Correlator {
-    pub fn new(tape: &Tape, from: f64, to: f64, modem: Modem) -> Self {
-        let (samples, first) = tape.between(from, to);
+    pub fn new(buffer: &SampleBuffer, from: f64, to: f64, modem: Modem) -> Self {
+        let (samples, first) = buffer.between(from, to);
         // Short runs are mixed with one table and summed in single precision; only the total between them needs double.
         const RUN: usize = 64;
-        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / tape.rate));
+        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / buffer.rate));
         let table: Vec<Slot> = b.zip(y).take(RUN).map(<[Complex32; 2]>::from).collect();
-        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / tape.rate * RUN as f64));
+        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / buffer.rate * RUN as f64));
         let (mut sums, mut total) = (Vec::with_capacity(samples.len() + 2), [Complex64::ZERO; 2]);
         sums.push([Complex32::ZERO; 2]);
         for (run, turn) in samples.chunks(RUN).zip(b.zip(y)) {
@@ -78,7 +78,7 @@ impl Correlator {
             }
         }
         sums.push(sums[sums.len() - 1]);
-        Self { sums, origin: first as f64 / tape.rate, rate: tape.rate, modem }
+        Self { sums, origin: first as f64 / buffer.rate, rate: buffer.rate, modem }
     }
 
     fn sum_to(&self, time: f64) -> Slot {

@@ -9,8 +9,8 @@ use super::Message;
 use super::broadcast::{Assembler, Pair};
 use super::correlator::{Clock, Correlator, Modem};
 use super::detect::{self, Channel, Eye};
+use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::stats::{Line, phasors, quantile};
-use crate::analysis::tape::Tape;
 use crate::code::sitor::{self, ALPHA, BITS, RQ};
 
 const PAIR: usize = 2 * BITS;
@@ -48,8 +48,14 @@ pub struct Lock {
 
 impl Lock {
     /// Takes the bits that start in `stretch`. With no correlator there is no signal.
-    pub fn push(&mut self, tape: &Tape, correlator: Option<&Correlator>, stretch: Range<f64>, out: &mut Vec<Message>) {
-        let Some(correlator) = correlator else { return self.lose(tape, out) };
+    pub fn push(
+        &mut self,
+        buffer: &SampleBuffer,
+        correlator: Option<&Correlator>,
+        stretch: Range<f64>,
+        out: &mut Vec<Message>,
+    ) {
+        let Some(correlator) = correlator else { return self.lose(buffer, out) };
         let (modem, clock) = (correlator.modem, bit_clock(correlator, &stretch));
         let from = self.bits.last().map_or(stretch.start, |last| last.time + clock.period / 2.0);
         let [first, end] = [from, stretch.end].map(|time| ((time - clock.start) / clock.period).ceil() as i64);
@@ -64,12 +70,12 @@ impl Lock {
             modem,
         }));
         while self.bits.len() >= 2 * BLOCK + PAIR + REACH {
-            self.read_block(tape, out);
+            self.read_block(buffer, out);
         }
     }
 
     /// Reads what is left, and ends any message.
-    pub fn lose(&mut self, tape: &Tape, out: &mut Vec<Message>) {
+    pub fn lose(&mut self, buffer: &SampleBuffer, out: &mut Vec<Message>) {
         if let Some(&last) = self.bits.last() {
             let left = self.bits.len();
             self.bits.extend((1..=3 * BLOCK).map(|i| Bit {
@@ -79,24 +85,24 @@ impl Lock {
             }));
             for _ in 0..left.div_ceil(BLOCK) {
                 if self.bits.len() >= 2 * BLOCK + PAIR + REACH {
-                    self.read_block(tape, out);
+                    self.read_block(buffer, out);
                 }
             }
         }
         self.bits.clear();
-        self.unlock(tape, out);
+        self.unlock(buffer, out);
     }
 
-    fn unlock(&mut self, tape: &Tape, out: &mut Vec<Message>) {
+    fn unlock(&mut self, buffer: &SampleBuffer, out: &mut Vec<Message>) {
         (self.alignment, self.bad_blocks) = (None, 0);
-        std::mem::take(&mut self.assembler).finish(tape.duration(), out);
+        std::mem::take(&mut self.assembler).finish(buffer.duration(), out);
     }
 
     pub fn unfinished(&self) -> Option<f64> {
         self.assembler.start().or(self.bits.first().map(|bit| bit.time))
     }
 
-    fn read_block(&mut self, tape: &Tape, out: &mut Vec<Message>) {
+    fn read_block(&mut self, buffer: &SampleBuffer, out: &mut Vec<Message>) {
         let raw: Vec<f32> = self.bits[..2 * BLOCK + PAIR + REACH].iter().map(|bit| bit.soft).collect();
         let usual = quantile(raw.iter().map(|soft| soft.abs().into()), 0.8) as f32;
         let soft: Vec<f32> = raw.iter().map(|soft| (soft / usual.max(1e-12)).clamp(-1.0, 1.0)).collect();
@@ -115,10 +121,10 @@ impl Lock {
             _ => self.bad_blocks = 0,
         }
         if self.bad_blocks > MOST_BAD_BLOCKS {
-            self.unlock(tape, out);
+            self.unlock(buffer, out);
         }
         if let Some(alignment) = self.alignment {
-            self.give_pairs(tape, alignment, &raw, usual, out);
+            self.give_pairs(buffer, alignment, &raw, usual, out);
         }
         self.bits.drain(..BLOCK);
         self.count += BLOCK as u64;
@@ -126,7 +132,7 @@ impl Lock {
 
     fn give_pairs(
         &mut self,
-        tape: &Tape,
+        buffer: &SampleBuffer,
         Alignment(phase, sign): Alignment,
         raw: &[f32],
         usual: f32,
@@ -171,10 +177,10 @@ impl Lock {
             let bits = &self.bits[phase..][good.clone()];
             let line = Line::fit(bits.iter().enumerate().map(|(i, bit)| (i as f64, bit.time, 1.0)));
             let modem = if sign > 0.0 { bits[bits.len() / 2].modem } else { bits[bits.len() / 2].modem.inverted() };
-            let correlator = Correlator::new(tape, bits[0].time - 0.05, bits[bits.len() - 1].time + 0.05, modem);
+            let correlator = Correlator::new(buffer, bits[0].time - 0.05, bits[bits.len() - 1].time + 0.05, modem);
             let values: Vec<bool> = soft[good.clone()].iter().map(|&soft| soft > 0.0).collect();
             let clock = Clock { start: line.at(0.0), period: line.slope };
-            self.assembler.gauge.add(&correlator, clock, self.count + (phase + good.start) as u64, &values, 44);
+            self.assembler.meter.add(&correlator, clock, self.count + (phase + good.start) as u64, &values, 44);
         }
     }
 }

@@ -7,8 +7,8 @@ mod broadcast;
 mod call;
 mod correlator;
 mod detect;
-mod gauge;
 mod lock;
+mod meter;
 mod symbols;
 mod sync;
 mod tuning;
@@ -16,9 +16,9 @@ mod tuning;
 pub use broadcast::Broadcast;
 pub use call::Call;
 
-use super::element::Estimate;
+use super::buffer::SampleBuffer;
+use super::sound::Estimate;
 use super::spectrum::Periodogram;
-use super::tape::Tape;
 use correlator::{Correlator, Modem};
 
 /// Seconds that are worked through at a time, and how far that work looks back and ahead.
@@ -86,7 +86,7 @@ pub struct Message {
 
 pub struct FskFinder {
     modes: Modes,
-    tape: Tape,
+    buffer: SampleBuffer,
     periodogram: Periodogram,
     /// The start of the next stretch.
     time: f64,
@@ -99,10 +99,10 @@ pub struct FskFinder {
 
 impl FskFinder {
     pub fn new(rate: f64, modes: Modes, margin: f64) -> Self {
-        let (tape, periodogram) = (Tape::new(rate, HISTORY, margin), Periodogram::new(rate));
+        let (buffer, periodogram) = (SampleBuffer::new(rate, HISTORY, margin), Periodogram::new(rate));
         Self {
             modes,
-            tape,
+            buffer,
             periodogram,
             time: -BEHIND,
             waiting: Vec::new(),
@@ -112,18 +112,18 @@ impl FskFinder {
     }
 
     pub fn push(&mut self, samples: &[f32], out: &mut Vec<Message>) {
-        self.tape.push(samples);
-        while self.tape.end_time() >= self.time + STRETCH + AHEAD {
+        self.buffer.push(samples);
+        while self.buffer.end_time() >= self.time + STRETCH + AHEAD {
             self.work(out);
         }
     }
 
     pub fn finish(&mut self, out: &mut Vec<Message>) {
-        self.tape.close(24.0);
-        while self.time < self.tape.duration() + 4.0 || !self.waiting.is_empty() {
+        self.buffer.close(24.0);
+        while self.time < self.buffer.duration() + 4.0 || !self.waiting.is_empty() {
             self.work(out);
         }
-        self.lock.lose(&self.tape, out);
+        self.lock.lose(&self.buffer, out);
     }
 
     /// No message that starts before this time is still to come.
@@ -135,23 +135,24 @@ impl FskFinder {
     fn work(&mut self, out: &mut Vec<Message>) {
         let (stretch, heard) = (self.time..self.time + STRETCH, self.time + STRETCH + AHEAD);
         if let Some(keying) = self.modes.vhf.filter(|_| self.modes.calls) {
-            let correlator = Correlator::new(&self.tape, stretch.start - 0.05, stretch.end + 0.2, Modem::from(keying));
+            let correlator =
+                Correlator::new(&self.buffer, stretch.start - 0.05, stretch.end + 0.2, Modem::from(keying));
             self.waiting.extend(sync::search(&correlator, stretch.clone()));
         }
         let centre = self.modes.hf.and_then(|keying| {
-            tuning::tune(&mut self.periodogram, self.tape.between(stretch.start - BEHIND, heard).0, keying)
+            tuning::tune(&mut self.periodogram, self.buffer.between(stretch.start - BEHIND, heard).0, keying)
         });
-        let correlator = centre.map(|modem| Correlator::new(&self.tape, stretch.start - BEHIND, heard, modem));
+        let correlator = centre.map(|modem| Correlator::new(&self.buffer, stretch.start - BEHIND, heard, modem));
         if let Some(correlator) = correlator.as_ref().filter(|_| self.modes.calls) {
             self.waiting.extend(sync::search(correlator, stretch.clone()));
         }
         if self.modes.broadcasts {
-            self.lock.push(&self.tape, correlator.as_ref(), stretch, out);
+            self.lock.push(&self.buffer, correlator.as_ref(), stretch, out);
         }
         self.read_calls(heard, out);
         self.time += STRETCH;
         let oldest = self.waiting.iter().map(|candidate| candidate.time).fold(self.time, f64::min);
-        self.tape.forget_before(oldest - HISTORY);
+        self.buffer.forget_before(oldest - HISTORY);
         self.taken.retain(|&(_, end)| end > oldest - HISTORY);
     }
 
@@ -169,7 +170,7 @@ impl FskFinder {
             }
             if heard_bits > call::SHORTEST_BITS {
                 for &candidate in cluster.iter().take(3) {
-                    match call::read(&self.tape, candidate, heard) {
+                    match call::read(&self.buffer, candidate, heard) {
                         Some(message) if message.is_good_call() => best = Some(message),
                         other => {
                             best = best.or(other);

@@ -3,10 +3,10 @@
 use rustfft::num_complex::Complex32;
 
 use super::ridge::Ridge;
+use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::kernels::{LANES, dots};
 use crate::analysis::spectrum::Frames;
 use crate::analysis::stats::{phasors, quantile};
-use crate::analysis::tape::Tape;
 
 const BLOCKS_A_SECOND: f64 = 500.0;
 /// Frames on either side of the ridge that are looked at too.
@@ -41,19 +41,19 @@ pub struct Baseband {
 }
 
 impl Baseband {
-    pub fn new(tape: &Tape, frames: Frames, ridge: &Ridge) -> Self {
+    pub fn new(buffer: &SampleBuffer, frames: Frames, ridge: &Ridge) -> Self {
         let (first, last) = (ridge.first.saturating_sub(MARGIN), (ridge.last + MARGIN).min(frames.all.len() - 1));
-        let hop = (tape.rate / BLOCKS_A_SECOND).round().max(1.0) as usize;
-        let (hz, step) = (f64::from(ridge.hz), hop as f64 / tape.rate);
-        let turns = -hz / tape.rate;
+        let hop = (buffer.rate / BLOCKS_A_SECOND).round().max(1.0) as usize;
+        let (hz, step) = (f64::from(ridge.hz), hop as f64 / buffer.rate);
+        let turns = -hz / buffer.rate;
 
         // A triangle two blocks wide, which has its nulls on all that would fold onto the tone.
         let width = (2 * hop).next_multiple_of(LANES);
         let triangle = |i: usize| 2.0 * (1.0 - (i as f32 / hop as f32 - 1.0).abs()).max(0.0) / hop as f32;
         let (real, imaginary): (Vec<f32>, Vec<f32>) =
             phasors(0.0, turns).take(width).enumerate().map(|(i, z)| (z.re * triangle(i), z.im * triangle(i))).unzip();
-        let from = tape.index(frames.time(first)) - hop as i64;
-        let (samples, from) = tape.get(from..tape.index(frames.time(last)) + width as i64);
+        let from = buffer.index(frames.time(first)) - hop as i64;
+        let (samples, from) = buffer.get(from..buffer.index(frames.time(last)) + width as i64);
         let mut raw = vec![Complex32::ZERO; samples.len().saturating_sub(width) / hop];
         let windows = samples.windows(width).step_by(hop).take(raw.len());
         dots(windows.clone().map(|window| (window, &real[..])), |block, sum| raw[block].re = sum);
@@ -62,7 +62,7 @@ impl Baseband {
 
         let typical = quantile(ridge.amplitudes.iter().filter(|&&a| a > 0.0).map(|&a| a.into()), 0.6);
         let (blocks, calm, (widths, correlation)) = quietest(raw, (QUIET_ENOUGH * typical).powi(2) as f32);
-        let origin = (from + hop as i64) as f64 / tape.rate;
+        let origin = (from + hop as i64) as f64 / buffer.rate;
         let per_block = 2.0 / (hop as f32 * correlation);
         let floor = per_block * quantile(frames.all[first..=last].iter().map(|frame| frame.noise.into()), 0.5) as f32;
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));

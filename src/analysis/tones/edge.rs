@@ -2,9 +2,9 @@
 
 use super::Rough;
 use super::fit::{self, Gate, Problem, Tone};
-use crate::analysis::element::{Boundary, Edge, Element, Estimate};
+use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::sound::{Boundary, Edge, Estimate, Sound};
 use crate::analysis::spectrum::Frames;
-use crate::analysis::tape::Tape;
 
 /// Seconds of samples on either side of an edge: when the tone is strong, when it is weak, and at most.
 const WINDOW: [f64; 3] = [0.009, 0.018, 0.09];
@@ -21,15 +21,15 @@ const NARROW_SHIFT: f64 = 260.0;
 /// Index of the start or the end in the arrays of [`Rough`].
 type End = usize;
 
-fn edge(element: &Element, end: End) -> Edge {
+fn edge(element: &Sound, end: End) -> Edge {
     [element.start, element.end][end]
 }
 
-fn set(element: &mut Element, end: End, at: Estimate) {
+fn set(element: &mut Sound, end: End, at: Estimate) {
     [&mut element.start, &mut element.end][end].at = at;
 }
 
-pub fn time_all(tape: &Tape, frames: Frames, rough: &mut [Rough]) {
+pub fn time_all(buffer: &SampleBuffer, frames: Frames, rough: &mut [Rough]) {
     let mut order: Vec<usize> = (0..rough.len()).collect();
     order.sort_by(|&a, &b| rough[b].element.level.total_cmp(&rough[a].element.level));
     let mut done = vec![[false; 2]; rough.len()];
@@ -37,14 +37,14 @@ pub fn time_all(tape: &Tape, frames: Frames, rough: &mut [Rough]) {
     for end in [1, 0] {
         for &index in &order {
             if !done[index][end] && edge(&rough[index].element, end).boundary == Boundary::Keyed {
-                time_one(tape, frames, rough, &order, (index, end), &mut done);
+                time_one(buffer, frames, rough, &order, (index, end), &mut done);
             }
         }
     }
 }
 
 fn time_one(
-    tape: &Tape,
+    buffer: &SampleBuffer,
     frames: Frames,
     rough: &mut [Rough],
     order: &[usize],
@@ -55,7 +55,7 @@ fn time_one(
     let at = edge(&element, end).at.value;
     // The fit always has the tone first and the silence second, so a start is looked at backwards.
     let outward = if end == 1 { 1.0 } else { -1.0 };
-    let offset = |other: &Element, end: End| outward * (edge(other, end).at.value - at);
+    let offset = |other: &Sound, end: End| outward * (edge(other, end).at.value - at);
     let mut window = WINDOW[usize::from(element.snr < WEAK_SNR)] + own.doubt[end] + own.ramp[end];
     let others: Vec<usize> = (order.iter().copied())
         .filter(|&i| {
@@ -97,13 +97,13 @@ fn time_one(
     let inside = (window - next_offset.unwrap_or(0.0).min(0.0)).min(0.7 * element.seconds());
     let outside = (window + next_offset.unwrap_or(0.0).max(0.0)).min(0.6 * own.room[end]);
     let (from, to) = if end == 1 { (at - inside, at + outside) } else { (at - outside, at + inside) };
-    let (samples, first) = tape.between(from, to);
+    let (samples, first) = buffer.between(from, to);
     if samples.len() < 24 {
         return;
     }
-    let origin = (first + if end == 1 { 0 } else { samples.len() as i64 - 1 }) as f64 / tape.rate;
-    let place = |offset: f64| ((outward * (at - origin) + offset) * tape.rate) as f32;
-    let tone = |hz: f64, gate: Gate| Tone { turns: hz / tape.rate, gate };
+    let origin = (first + if end == 1 { 0 } else { samples.len() as i64 - 1 }) as f64 / buffer.rate;
+    let place = |offset: f64| ((outward * (at - origin) + offset) * buffer.rate) as f32;
+    let tone = |hz: f64, gate: Gate| Tone { turns: hz / buffer.rate, gate };
     let mut tones = Vec::new();
     for &i in &others {
         let other = &rough[i].element;
@@ -116,20 +116,20 @@ fn time_one(
     }
     let problem = Problem {
         samples: if end == 1 { samples.to_vec() } else { samples.iter().rev().copied().collect() },
-        rate: tape.rate as f32,
-        turns: element.hz.value / tape.rate,
+        rate: buffer.rate as f32,
+        turns: element.hz.value / buffer.rate,
         level: element.level,
         others: tones,
         has_hum: frames.all[frames.nearest(at)].has_hum && frames.all[frames.nearest(at + outward * 0.024)].has_hum,
         has_tail: outside > 0.005,
         first: place(0.0),
         second: next_offset.map(place),
-        ramp: (own.ramp[end].max(0.002) * tape.rate) as f32,
-        doubt: (own.doubt[end] * tape.rate) as f32,
+        ramp: (own.ramp[end].max(0.002) * buffer.rate) as f32,
+        doubt: (own.doubt[end] * buffer.rate) as f32,
     };
     let found = fit::solve(&problem);
     let in_seconds =
-        |at: Estimate| Estimate { value: origin + outward * at.value / tape.rate, ..at.times(1.0 / tape.rate) };
+        |at: Estimate| Estimate { value: origin + outward * at.value / buffer.rate, ..at.times(1.0 / buffer.rate) };
     set(&mut rough[index].element, end, in_seconds(found.first));
     rough[index].element.echo = rough[index].element.echo.or(found.echo.filter(|_| end == 1));
     if let (Some(next), Some(second)) = (next, found.second)

@@ -9,8 +9,8 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use crate::analysis::element::{Echo, Estimate};
 use crate::analysis::kernels::{LANES, Misfit, RISING, dots};
+use crate::analysis::sound::{Echo, Estimate};
 use crate::analysis::stats::{self, median, phasors};
 use crate::simd::vectorised;
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
-use super::{Rough, pitch};
-use crate::analysis::element::{Boundary, Edge, Estimate};
-use crate::analysis::tape::Tape;
+use super::{Rough, contour};
+use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::sound::{Boundary, Edge, Estimate};
 
 /// Just under a half, so that a tone which an echo has weakened stays on.
 const THRESHOLD: f32 = 0.45;
@@ -38,7 +38,7 @@ struct Keying<'a> {
     evidence: Vec<f32>,
 }
 
-pub fn cut(tape: &Tape, band: &Baseband) -> Vec<Rough> {
+pub fn cut(buffer: &SampleBuffer, band: &Baseband) -> Vec<Rough> {
     let share: Vec<f32> = band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
     let evidence = (share.iter().zip(&band.level).zip(&band.variance))
         .map(|((share, level), variance)| {
@@ -64,13 +64,13 @@ pub fn cut(tape: &Tape, band: &Baseband) -> Vec<Rough> {
         let guard =
             |(_, doubt, ramp): (Edge, f64, f64)| ((0.003 + doubt.max(ramp / 2.0)) / band.step) as usize + band.reach;
         let inside = run.start + guard(start).min(run.len() / 3)..run.end - guard(end).min(run.len() / 3);
-        let mut element = pitch::measure(band, inside, start.0, end.0);
+        let mut element = contour::measure(band, inside, start.0, end.0);
         element.masked = masked;
         let lead_in = &band.blocks[before.end.saturating_sub(15).max(before.start)
             ..before.end.saturating_sub(3 + band.reach).max(before.start)];
         element.lead_in = lead_in.iter().sum::<Complex32>().norm() / lead_in.len().max(1) as f32 / element.level;
         element.third_harmonic =
-            if element.seconds() > 0.1 { pitch::third_harmonic(tape, &element) } else { Complex32::ZERO };
+            if element.seconds() > 0.1 { contour::third_harmonic(buffer, &element) } else { Complex32::ZERO };
         let room = [before, after].map(|gap| gap.len() as f64 * band.step);
         found.push(Rough { element, doubt: [start.1, end.1], ramp: [start.2, end.2], room });
     }

@@ -1,14 +1,14 @@
 //! Keyed tones of any frequency: from spectral peaks to elements with exact edges.
 //!
 //! The audio is worked through in stretches that overlap. In each, [`ridge`] finds where a tone is,
-//! [`keying`] cuts it into elements, [`pitch`] measures them and [`edge`] times their ends.
+//! [`keying`] cuts it into elements, [`contour`] measures them and [`edge`] times their ends.
 //! [`stitch`] then joins the stretches.
 
 mod baseband;
+mod contour;
 mod edge;
 mod fit;
 mod keying;
-mod pitch;
 mod ridge;
 mod stitch;
 
@@ -16,9 +16,9 @@ use std::ops::Range;
 
 pub use stitch::Stitcher;
 
-use super::element::{Boundary, Element};
+use super::buffer::SampleBuffer;
+use super::sound::{Boundary, Sound};
 use super::spectrum::{Frames, Peak};
-use super::tape::Tape;
 
 /// An edge this near the end of a stretch is timed in both stretches, so that it is never in neither.
 const SEAM: f64 = 0.02;
@@ -27,7 +27,7 @@ const CUT_RAMP: f64 = 5e-4;
 
 /// An element before its edges are timed.
 pub struct Rough {
-    element: Element,
+    element: Sound,
     /// For the start and the end: how far the edge may be off, and how long its ramp seems, in seconds.
     doubt: [f64; 2],
     ramp: [f64; 2],
@@ -36,14 +36,14 @@ pub struct Rough {
 }
 
 /// The elements that reach into `stretch`. Edges outside it are [`Boundary::Open`].
-pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
+pub fn find(buffer: &SampleBuffer, frames: Frames, stretch: Range<f64>) -> Vec<Sound> {
     let owned = stretch.start - SEAM..stretch.end + SEAM;
     let mut rough = Vec::new();
     for ridge in ridge::trace(frames) {
         if frames.time(ridge.last) + 2.0 * frames.step > owned.start
             && frames.time(ridge.first) - 2.0 * frames.step < owned.end
         {
-            rough.extend(keying::cut(tape, &baseband::Baseband::new(tape, frames, &ridge)));
+            rough.extend(keying::cut(buffer, &baseband::Baseband::new(buffer, frames, &ridge)));
         }
     }
     for Rough { element, .. } in &mut rough {
@@ -54,12 +54,12 @@ pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
             }
         }
     }
-    edge::time_all(tape, frames, &mut rough);
-    let mut elements: Vec<Element> = rough.into_iter().map(|rough| rough.element).collect();
+    edge::time_all(buffer, frames, &mut rough);
+    let mut elements: Vec<Sound> = rough.into_iter().map(|rough| rough.element).collect();
     elements.retain(|element| element.to() > owned.start && element.from() < owned.end && element.seconds() > 0.0);
     for element in &mut elements {
         for edge in [&mut element.start, &mut element.end] {
-            if edge.boundary != Boundary::Open && !tape.inside().contains(&edge.at.value) {
+            if edge.boundary != Boundary::Open && !buffer.inside().contains(&edge.at.value) {
                 (edge.boundary, edge.at) = (Boundary::Cut, edge.at.with_slack(CUT_RAMP));
             }
         }
@@ -67,7 +67,7 @@ pub fn find(tape: &Tape, frames: Frames, stretch: Range<f64>) -> Vec<Element> {
     elements
 }
 
-fn is_voiced(element: &Element, frames: Frames) -> bool {
+fn is_voiced(element: &Sound, frames: Frames) -> bool {
     let peaks_at = |time: f64| frames.all[frames.nearest(time)].peaks();
     let beside = [peaks_at(element.from() - 0.15), peaks_at(element.to() + 0.15)];
     let is_company = |peak: &&Peak| {

@@ -1,6 +1,6 @@
 //! Joins the pieces of elements across stretches, and drops what is only a by-product of another tone.
 
-use crate::analysis::element::{Boundary, Edge, Element, Estimate};
+use crate::analysis::sound::{Boundary, Edge, Estimate, Sound};
 
 const SAME_TONE: f64 = 30.0;
 /// An element this soon after a far stronger one on its frequency is that one's echo.
@@ -12,7 +12,7 @@ const LOWEST_TONE: f64 = 190.0;
 const MEMORY: f64 = 0.5;
 
 struct Piece {
-    element: Element,
+    element: Sound,
     /// The length of the piece that the pitch and level came from.
     seen: f64,
     is_given: bool,
@@ -23,12 +23,12 @@ pub struct Stitcher {
     pieces: Vec<Piece>,
 }
 
-fn is_same_tone(a: &Element, b: &Element) -> bool {
+fn is_same_tone(a: &Sound, b: &Sound) -> bool {
     (a.hz.value - b.hz.value).abs() < SAME_TONE + a.hz.slack.max(b.hz.slack).min(SAME_TONE)
 }
 
 impl Stitcher {
-    pub fn add(&mut self, elements: Vec<Element>) {
+    pub fn add(&mut self, elements: Vec<Sound>) {
         for element in elements {
             let mut new = Piece { element, seen: element.seconds(), is_given: false };
             let is_twin = |piece: &mut Piece| {
@@ -48,7 +48,7 @@ impl Stitcher {
     }
 
     /// Gives the elements that ended before `time`, which no later stretch can change.
-    pub fn release(&mut self, time: f64, out: &mut Vec<Element>) {
+    pub fn release(&mut self, time: f64, out: &mut Vec<Sound>) {
         for i in 0..self.pieces.len() {
             let Piece { mut element, is_given, .. } = self.pieces[i];
             if is_given || element.to() >= time {
@@ -75,7 +75,7 @@ impl Stitcher {
     }
 }
 
-fn overshadows(strong: &Element, weak: &Element) -> bool {
+fn overshadows(strong: &Sound, weak: &Sound) -> bool {
     if is_same_tone(strong, weak) {
         let after = weak.from() - strong.to();
         let is_echo = (-0.02..ECHO_DELAY).contains(&after) && weak.seconds() < strong.seconds() + 0.03;
@@ -103,7 +103,7 @@ fn joined(old: Piece, new: Piece) -> Piece {
     let slack = a.hz.slack.max(b.hz.slack).max(drift.value.abs() - 4.5 * drift.sigma);
     // A sliver at the end of a stretch says little about the pitch.
     let is_sliver = old.seen.min(new.seen) < 0.05;
-    let element = Element {
+    let element = Sound {
         start: if a.from() <= b.from() { outer(a.start, b.start) } else { outer(b.start, a.start) },
         end: if a.to() >= b.to() { outer(a.end, b.end) } else { outer(b.end, a.end) },
         hz: if is_sliver { longer.hz } else { Estimate { slack, ..longer.hz } },

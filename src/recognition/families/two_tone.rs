@@ -5,10 +5,10 @@ use rustfft::num_complex::Complex32;
 use super::train::{Rules, is_same_tone};
 use super::{Pool, Search, is_near, regularity};
 use crate::analysis::stats::{mean, median};
-use crate::analysis::{Boundary, Element, Estimate};
+use crate::analysis::{Boundary, Estimate, Sound};
 use crate::profile::Profile;
+use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
 use crate::units::{Decibels, Seconds};
-use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
 
 /// A longer silence, in seconds, ends one alarm; what follows is another.
 const LONGEST_GAP: f64 = 0.9;
@@ -27,7 +27,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
     // An alarm shows itself by a tone, another, and the first again.
     let first = pool.elements[seed];
     let like = |index: usize, is_same: bool| {
-        let fits = |e: &Element| {
+        let fits = |e: &Sound| {
             e.is_steady
                 && is_near(e.seconds(), first.seconds(), 1.6)
                 && is_same_tone(first.hz.value, e.hz.value) == is_same
@@ -42,12 +42,12 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
     let stranger_gap = first.gap_to(&pool.elements[second]).value.max(0.0) + 0.06;
     let train = pool.follow(seed, &Rules { tones: &tones, longest_gap: &|_| LONGEST_GAP, stranger_gap });
     let elements = pool.get(&train);
-    let is_high = |element: &Element| element.hz.value > f64::midpoint(tones[0], tones[1]);
+    let is_high = |element: &Sound| element.hz.value > f64::midpoint(tones[0], tones[1]);
     let changes = elements.windows(2).filter(|pair| is_high(&pair[0]) != is_high(&pair[1])).count();
     let is_alarm = changes >= 3
         && 10 * changes >= 6 * elements.len()
-        && regularity(elements.iter().map(Element::seconds), 1.3) > 0.45;
-    let (profile, length) = (search.profile, median(elements.iter().map(Element::seconds)));
+        && regularity(elements.iter().map(Sound::seconds), 1.3) > 0.45;
+    let (profile, length) = (search.profile, median(elements.iter().map(Sound::seconds)));
     let is_certain = changes >= 6
         && is_near(tones[0].max(tones[1]), profile.nominal("high"), 1.25)
         && is_near(tones[0].min(tones[1]), profile.nominal("low"), 1.25)
@@ -63,9 +63,9 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
 
 /// One oscillator that only changes its pitch leaves no edge in the amplitude to time, but its phase tells the moment.
 /// Free-running oscillators meet in phase now and then by chance, so nearly every change must do so.
-fn joined_in_phase(mut tones: Vec<Element>) -> Vec<Element> {
+fn joined_in_phase(mut tones: Vec<Sound>) -> Vec<Sound> {
     const NEAR: f64 = 2.5e-4;
-    let joint = |pair: &[Element]| {
+    let joint = |pair: &[Sound]| {
         let is_near = |meeting: &Estimate| {
             [pair[0].end.at, pair[1].start.at]
                 .iter()
@@ -82,7 +82,7 @@ fn joined_in_phase(mut tones: Vec<Element>) -> Vec<Element> {
     tones
 }
 
-fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, search: Search) {
+fn measure(found: &mut Found, is_high: &dyn Fn(&Sound) -> bool, length: f64, search: Search) {
     let all = &found.elements[..];
     let (alarm, tail) = match all {
         [alarm @ .., last]
@@ -150,7 +150,7 @@ fn measure(found: &mut Found, is_high: &dyn Fn(&Element) -> bool, length: f64, s
 }
 
 /// `merged` is a tail that follows a high tone, and so may hold the alarm's last low tone in its first part.
-fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Search) -> Reading {
+fn total(alarm: &[Sound], merged: Option<&Sound>, length: f64, search: Search) -> Reading {
     let (first, last) = (&alarm[0], &alarm[alarm.len() - 1]);
     let mut total = last.end.at.minus(first.start.at);
     let limit = |id: &str| search.profile.limit(id);
@@ -163,7 +163,7 @@ fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Searc
     let gap = limit("tone-gap").and_then(|limit| limit.max).unwrap_or(0.0);
     let ends = [(first, first.from()), (last, search.duration - last.to())];
     let touching = || ends.iter().filter(|(element, room)| element.has(Boundary::Cut) || *room < gap);
-    let is_whole = |element: &Element| {
+    let is_whole = |element: &Sound| {
         limit("tone-duration").and_then(|limit| limit.min).is_none_or(|min| element.seconds() > min - 1e-4)
     };
     let standing = match touching().next() {
@@ -178,11 +178,11 @@ fn total(alarm: &[Element], merged: Option<&Element>, length: f64, search: Searc
 }
 
 /// The level of each tone against the next, with the path's fading and echo taken out.
-fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64, profile: &Profile) -> Vec<Reading> {
+fn ratios(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, distortion: f64, profile: &Profile) -> Vec<Reading> {
     let on_tone =
         |high: bool| alarm.iter().filter(move |element| is_high(element) == high && !element.has(Boundary::Cut));
-    let middle = |element: &Element| f64::midpoint(element.from(), element.to());
-    let level = |element: &Element| Decibels::of_amplitude(element.level.into()).0;
+    let middle = |element: &Sound| f64::midpoint(element.from(), element.to());
+    let level = |element: &Sound| Decibels::of_amplitude(element.level.into()).0;
     let echo = [false, true].map(|high| direct_path(on_tone(high)));
     // Fading shows as a slope within each tone. A slope that every tone has, while the level stays, is the sender's.
     let droop = [false, true].map(|high| {
@@ -192,7 +192,7 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64
             .map_or(0.0, |(a, b)| (level(b) - level(a)) / (middle(b) - middle(a)).max(1.0));
         mean(on_tone(high).map(|element| DB_PER_NEPER * f64::from(element.slope))).0 - trend
     });
-    let slope = |element: &Element| {
+    let slope = |element: &Sound| {
         Estimate::new(
             DB_PER_NEPER * f64::from(element.slope) - droop[usize::from(is_high(element))],
             DB_PER_NEPER * f64::from(element.slope_sigma),
@@ -201,12 +201,12 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64
     let power = |part: fn(Estimate) -> f64| median(alarm.iter().map(|element| part(slope(element)).powi(2)));
     // The share of the slopes that is fading and not noise. The median square of a normal value is 0.455 variances.
     let fading = (1.0 - 0.455 * 1.3 * power(|slope| slope.sigma) / power(|slope| slope.value).max(1e-30)).max(0.0);
-    let direct = |element: &Element| {
+    let direct = |element: &Sound| {
         Estimate::new(level(element), DB_PER_NEPER * f64::from(element.level_sigma))
             .minus(echo[usize::from(is_high(element))])
     };
     let limit = profile.limit("amplitude-ratio").and_then(|limit| limit.max).unwrap_or(f64::MAX);
-    let ratio = |(i, pair): (usize, &[Element])| {
+    let ratio = |(i, pair): (usize, &[Sound])| {
         let (a, b) = (&pair[0], &pair[1]);
         if pair.iter().any(|element| element.has(Boundary::Cut) && element.seconds() < 0.1) {
             return None;
@@ -231,7 +231,7 @@ fn ratios(alarm: &[Element], is_high: &dyn Fn(&Element) -> bool, distortion: f64
 }
 
 /// The dB that echoes add to one tone. What is left just after a tone ends is its echo, so the rest came direct.
-fn direct_path<'a>(tones: impl Iterator<Item = &'a Element> + Clone) -> Estimate {
+fn direct_path<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> Estimate {
     let echoes = || tones.clone().filter_map(|element| Some((element.echo?, element.level)));
     let (tail, sigma) = complex_mean(echoes().map(|(echo, _)| echo.near));
     let (change, change_sigma) = complex_mean(echoes().map(|(echo, _)| echo.near - echo.far));

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::train::Rules;
 use super::{Pool, Search, is_near, regularity};
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Element, Estimate};
+use crate::analysis::{Boundary, Estimate, Sound};
 use crate::profile::Profile;
-use crate::verdict::measure::{CUT_OFF, Found, Measure, Reading, Standing};
+use crate::recognition::measure::{CUT_OFF, Found, Measure, Reading, Standing};
 
 /// Something on the alarm's tone that is no dash belongs to it only within this many seconds.
 const STRAY_GAP: f64 = 2.0;
@@ -18,7 +18,7 @@ pub const LIVE_HOLD: f64 = 2.5;
 
 pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
     let nominal = search.profile.nominal("dash");
-    let is_seed = |element: &Element| {
+    let is_seed = |element: &Sound| {
         element.hz.slack < 30.0 && is_near(element.seconds(), nominal, if search.is_named { 8.0 } else { 2.1 })
     };
     pool.each_seed(is_seed, |pool, seed| follow(pool, seed, search))
@@ -31,7 +31,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Vec<Found> {
         * if search.is_named { 2.0 } else { 1.0 }
         + 0.01;
     let longest_gap =
-        |element: &Element| if is_near(element.seconds(), first.seconds(), 1.7) { series_gap } else { STRAY_GAP };
+        |element: &Sound| if is_near(element.seconds(), first.seconds(), 1.7) { series_gap } else { STRAY_GAP };
     let train =
         pool.follow(seed, &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: STRAY_GAP });
     let is_short = |&i: &usize| pool.elements[i].seconds() < first.seconds() / 4.0;
@@ -45,7 +45,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Vec<Found> {
     let mut found = Vec::new();
     for train in alarms {
         let dashes = pool.get(&train);
-        let lengths = dashes.iter().map(Element::seconds);
+        let lengths = dashes.iter().map(Sound::seconds);
         let is_regular = regularity(lengths.clone(), 1.3) > 0.5;
         let is_dash_long = is_near(median(lengths), profile.nominal("dash"), 2.1);
         let true_to_length = dashes.iter().filter(|dash| is_near(dash.seconds(), profile.nominal("dash"), 1.1)).count();
@@ -63,7 +63,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Vec<Found> {
 }
 
 /// The checks on dashes, spaces and series, over one or more runs of dashes.
-pub fn measures(alarms: &[&[Element]], profile: &Profile) -> Vec<Measure> {
+pub fn measures(alarms: &[&[Sound]], profile: &Profile) -> Vec<Measure> {
     let (mut lengths, mut spaces, mut counts, mut series_gaps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let dash = profile.nominal("dash");
     for dashes in alarms {
@@ -97,7 +97,7 @@ pub fn measures(alarms: &[&[Element]], profile: &Profile) -> Vec<Measure> {
 }
 
 /// Cuts dashes into series. Series may follow each other after an ordinary space, so a count does it where no gap does.
-fn series(dashes: &[Element], profile: &Profile) -> Vec<Range<usize>> {
+fn series(dashes: &[Sound], profile: &Profile) -> Vec<Range<usize>> {
     let size = (profile.nominal("dashes").round() as usize).max(1);
     let gap = |i: usize| dashes[i - 1].gap_to(&dashes[i]).value;
     let longest_space = profile.limit("space-duration").and_then(|limit| limit.max).unwrap_or(profile.nominal("space"));

@@ -2,9 +2,9 @@
 
 use super::train::Rules;
 use super::{Pool, Search, is_near, regularity};
-use crate::analysis::Element;
+use crate::analysis::Sound;
 use crate::analysis::stats::median;
-use crate::verdict::measure::{Found, Measure, Reading};
+use crate::recognition::measure::{Found, Measure, Reading};
 
 /// A longer silence, in seconds, ends the signal.
 const LONGEST_GAP: f64 = 1.6;
@@ -29,8 +29,7 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
         &Rules { tones: &[tone], longest_gap: &|_| LONGEST_GAP, stranger_gap: 1.5 * profile.nominal("off") },
     );
     let pulses = pool.get(&train);
-    let (ons, offs) =
-        (pulses.iter().map(Element::seconds), pulses.windows(2).map(|pair| pair[0].gap_to(&pair[1]).value));
+    let (ons, offs) = (pulses.iter().map(Sound::seconds), pulses.windows(2).map(|pair| pair[0].gap_to(&pair[1]).value));
     let is_regular = regularity(ons.clone(), 1.3) >= 0.75
         && regularity(offs.clone(), 1.3) >= 0.75
         && pulses.iter().filter(|pulse| pulse.is_steady).count() * 4 >= pulses.len() * 3;

@@ -1,6 +1,6 @@
 //! What a family of signals hands to the judge: values for each check, and how far each can be trusted.
 
-use crate::analysis::{Boundary, Element, Estimate};
+use crate::analysis::{Boundary, Estimate, Sound};
 use crate::profile::Profile;
 
 pub const FADED: &str = "fading, static or echo hides the signal there, so record it again over a steadier path";
@@ -39,7 +39,7 @@ impl Reading {
         Self { value, at, number: index + 1, standing }
     }
 
-    pub fn length(index: usize, element: &Element) -> Self {
+    pub fn length(index: usize, element: &Sound) -> Self {
         let standing = if element.has(Boundary::Cut) {
             Standing::Cut
         } else {
@@ -49,11 +49,11 @@ impl Reading {
     }
 
     /// The gap after element `index`. `feature` is the length of an element that could have gone missing in it.
-    pub fn gap(index: usize, elements: &[Element], feature: f64) -> Self {
+    pub fn gap(index: usize, elements: &[Sound], feature: f64) -> Self {
         let (before, after) = (&elements[index], &elements[index + 1]);
         let gap = before.gap_to(after);
         // A level that heads for nothing on the way into a gap may have taken an element with it.
-        let sinks = |element: &Element, towards: f32| {
+        let sinks = |element: &Sound, towards: f32| {
             f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature) > 0.9
         };
         let has_sunk = gap.value > 1.5 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
@@ -65,7 +65,7 @@ impl Reading {
         )
     }
 
-    pub fn frequency(index: usize, element: &Element) -> Option<Self> {
+    pub fn frequency(index: usize, element: &Sound) -> Option<Self> {
         // A sliver at the edge of the recording has no pitch to speak of.
         let is_sliver = element.has(Boundary::Cut) && element.seconds() < 0.06;
         (!is_sliver).then(|| {
@@ -116,7 +116,7 @@ impl Measure {
         }
     }
 
-    pub fn frequencies<'a>(id: &'static str, elements: impl IntoIterator<Item = (usize, &'a Element)>) -> Self {
+    pub fn frequencies<'a>(id: &'static str, elements: impl IntoIterator<Item = (usize, &'a Sound)>) -> Self {
         Self::values(
             id,
             "tone # is at",
@@ -153,7 +153,7 @@ pub struct Found {
     pub measures: Vec<Measure>,
     pub notes: Vec<String>,
     pub said: Option<Said>,
-    pub elements: Vec<Element>,
+    pub elements: Vec<Sound>,
 }
 
 impl Found {
@@ -174,7 +174,7 @@ impl Found {
     }
 
     /// `elements` is not empty.
-    pub fn of(profile: &Profile, elements: Vec<Element>, hold: f64, is_certain: bool) -> Self {
+    pub fn of(profile: &Profile, elements: Vec<Sound>, hold: f64, is_certain: bool) -> Self {
         let quality = crate::analysis::stats::median(elements.iter().map(|element| element.snr.into()));
         let (start, end) = (elements[0].from(), elements[elements.len() - 1].to());
         Self { hold, is_certain, quality, elements, ..Self::new(profile, start, end) }

@@ -41,14 +41,14 @@ impl Block {
     }
 }
 
-pub struct Front {
+pub struct Frontend {
     pub lanes: Vec<Lane>,
     channels: usize,
     demodulator: Option<Demodulator>,
     plane: Vec<f32>,
 }
 
-impl Front {
+impl Frontend {
     pub fn new(spec: &Spec, options: &Options) -> Result<Self> {
         let is_radar = options.profile().map(|profile| profile.kind().is_radar());
         let is_video = options.stretch.is_none()

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Tones;
 use super::correlator::{Clock, Correlator, Slot};
 use super::detect::Channel;
-use crate::analysis::element::Estimate;
+use crate::analysis::sound::Estimate;
 use crate::analysis::stats::{Line, Regression, mean, wrapped};
 
 /// Over this, the phase is taken to carry across changes of tone.
@@ -16,13 +16,13 @@ const BASELINE: usize = 11;
 const LEAST_BAUD_SIGMA: f64 = 2e-7;
 
 #[derive(Default)]
-pub struct Gauge {
+pub struct Meter {
     pub tones: Vec<Tones>,
     /// The mean bit number and time of the changes of tone in each piece: by phase, and by amplitude.
     edges: [Vec<(f64, f64)>; 2],
 }
 
-impl Gauge {
+impl Meter {
     /// `bits[0]` is bit number `first` of the message, and bit 0 of `clock`. Timing is taken every `piece` bits.
     pub fn add(&mut self, correlator: &Correlator, clock: Clock, first: u64, bits: &[bool], piece: usize) {
         if bits.len() < 4 * BASELINE {

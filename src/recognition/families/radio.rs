@@ -3,8 +3,8 @@
 use crate::analysis::Estimate;
 use crate::analysis::radio::{Class, Emission, Quantity, Sample};
 use crate::profile::{Kind, Profile, Type};
+use crate::recognition::measure::{Fault, Measure, NOISY, Reading, Standing};
 use crate::units::Decibels;
-use crate::verdict::measure::{Fault, Measure, NOISY, Reading, Standing};
 
 const TOO_BRIEF: &str = "no element is long and strong enough to measure it on, so record a stronger or slower signal";
 

@@ -3,7 +3,7 @@
 use super::{Search, is_near, regularity};
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Sweep};
-use crate::verdict::measure::{Found, Measure, Reading, Standing};
+use crate::recognition::measure::{Found, Measure, Reading, Standing};
 
 /// An EPIRB may pause this long, in seconds, for its 406 MHz burst.
 pub const LONGEST_PAUSE: f64 = 2.2;

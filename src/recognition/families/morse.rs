@@ -6,10 +6,10 @@ use super::train::Rules;
 use super::{Pool, Search};
 use crate::analysis::morse::{self, Sign, Space};
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Element, Estimate};
+use crate::analysis::{Boundary, Estimate, Sound};
 use crate::code::morse::{DASH, DOT_AT_ONE_WPM, SOS, Word, character, decode};
 use crate::profile::{Kind, Profile};
-use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, Reading, Said, Standing};
+use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, Reading, Said, Standing};
 
 /// A longer silence, in seconds, ends a transmission.
 const LONGEST_GAP: f64 = 3.0;
@@ -25,7 +25,7 @@ const DOTS_FOR_REFERENCE: usize = 4;
 
 /// Elements read as Morse.
 pub struct Keyed<'a> {
-    pub elements: &'a [Element],
+    pub elements: &'a [Sound],
     pub signs: Vec<Sign>,
     misfit: f64,
     /// The recording starts, or ends, too near for it to be sure that nothing is missing.
@@ -43,7 +43,7 @@ pub fn find(pool: &mut Pool, search: Search, sos: Option<&Profile>) -> Vec<Found
 
 fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -> Option<Found> {
     let first = pool.elements[seed];
-    let longest_gap = |element: &Element| LONGEST_GAP.max(8.0 * element.seconds().min(first.seconds()));
+    let longest_gap = |element: &Sound| LONGEST_GAP.max(8.0 * element.seconds().min(first.seconds()));
     let mut train = pool.follow(
         seed,
         &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: 1.5 * first.seconds() },
@@ -136,7 +136,7 @@ pub fn sos_measures(runs: &[(&Keyed, Vec<Range<usize>>)], profile: &Profile) -> 
 }
 
 impl<'a> Keyed<'a> {
-    pub fn new(elements: &'a [Element], usual_dot: f64, duration: f64) -> Self {
+    pub fn new(elements: &'a [Sound], usual_dot: f64, duration: f64) -> Self {
         let reading = morse::read(elements, usual_dot);
         let (first, last, room) = (&elements[0], &elements[elements.len() - 1], 1.5 * reading.dot());
         let is_cut =
@@ -197,9 +197,8 @@ impl<'a> Keyed<'a> {
     /// Speech and music have tones too, but not many of one pitch, in a rhythm that spells something.
     fn is_convincing(&self) -> bool {
         let count = self.elements.len() as f64;
-        let share = |test: &dyn Fn(&Element) -> bool| {
-            self.elements.iter().filter(|element| test(element)).count() as f64 / count
-        };
+        let share =
+            |test: &dyn Fn(&Sound) -> bool| self.elements.iter().filter(|element| test(element)).count() as f64 / count;
         let characters = self.characters();
         let spelled: usize =
             characters.iter().filter(|marks| character(&self.marks((*marks).clone())).is_some()).map(Range::len).sum();
@@ -304,8 +303,8 @@ fn typical(mut lengths: Vec<Estimate>) -> Option<Estimate> {
     Some(Estimate { value: f64::midpoint(low.value, high.value), sigma, slack: low.slack })
 }
 
-fn is_one_sender(elements: &[Element]) -> bool {
-    let is_like_last = |pair: &&[Element]| {
+fn is_one_sender(elements: &[Sound]) -> bool {
+    let is_like_last = |pair: &&[Sound]| {
         let step = pair[0].hz.minus(pair[1].hz);
         step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0)
             && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)

@@ -5,9 +5,9 @@ use crate::analysis::fsk::{Broadcast, Call, Content, Errors, Keying, Message, To
 use crate::analysis::stats::median;
 use crate::code::{dsc, sitor};
 use crate::profile::{Kind, Profile};
+use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, NOISY, Reading, Said, Standing};
 use crate::text::count;
 use crate::units::Unit;
-use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, NOISY, Reading, Said, Standing};
 
 /// How a profile's signal is keyed, if it is as the profile says.
 pub fn keying(profile: &Profile) -> Keying {

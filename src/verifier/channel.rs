@@ -1,14 +1,15 @@
 //! One channel: from what analysis finds to judged transmissions, each as soon as it is over.
 
-use super::family::{self, Pool, Search};
-use super::measure::{Found, Said};
-use super::{Options, Sought, judge};
+use super::{Options, Sought};
 use crate::analysis::fsk::Modes;
-use crate::analysis::{Analyser, Boundary, Element, Estimate, Findings, Pace, PulseFinder, Wanted};
+use crate::analysis::{Analyser, Boundary, Estimate, Findings, Pace, PulseFinder, Sound, Wanted};
 use crate::code::dsc::Band;
 use crate::profile::{Kind, Profile};
+use crate::recognition::families::{self, Pool, Search};
+use crate::recognition::measure::{Found, Said};
 use crate::report::{Point, Series, Transmission, Verdict};
 use crate::units::{Decibels, Unit};
+use crate::verdict as judge;
 
 /// A transmission with more elements is reported in parts, which bounds the memory.
 const MOST_ELEMENTS: usize = 16_000;
@@ -34,7 +35,7 @@ enum Listener {
     Video(PulseFinder),
 }
 
-pub struct Examiner {
+pub struct Channel {
     options: Options,
     listener: Listener,
     rate: f64,
@@ -52,11 +53,11 @@ fn built_in(name: &str) -> Profile {
 }
 
 fn wanted(options: &Options) -> Wanted {
-    let keying = |name: &str| Some(family::digital::keying(&built_in(name)));
+    let keying = |name: &str| Some(families::digital::keying(&built_in(name)));
     let mut wanted = Wanted { pace: options.pace, margin: options.margin, ..Wanted::default() };
     match &options.sought {
         Sought::Profile(profile) if profile.kind().is_digital() => {
-            let (own, calls) = (family::digital::keying(profile), profile.kind() == Kind::Dsc);
+            let (own, calls) = (families::digital::keying(profile), profile.kind() == Kind::Dsc);
             let is_fast = calls && Band::of_baud(own.baud) == Band::Vhf;
             wanted.fsk =
                 Some(Modes { vhf: is_fast.then_some(own), hf: (!is_fast).then_some(own), calls, broadcasts: !calls });
@@ -73,7 +74,7 @@ fn wanted(options: &Options) -> Wanted {
     wanted
 }
 
-impl Examiner {
+impl Channel {
     pub fn audio(rate: f64, options: &Options) -> Self {
         Self::new(
             Listener::Audio(Box::new(Analyser::new(rate, wanted(options)))),
@@ -133,7 +134,7 @@ impl Examiner {
 
     fn take_messages(&mut self) {
         for message in std::mem::take(&mut self.findings.messages) {
-            let found = family::digital::measure(&message, self.options.profile());
+            let found = families::digital::measure(&message, self.options.profile());
             // The bits of a digital signal look like any number of short tones.
             self.judged.retain(|other| {
                 other.profile.kind().is_digital()
@@ -149,7 +150,7 @@ impl Examiner {
         let is_full = self.findings.elements.len().max(self.findings.sweeps.len()) > MOST_ELEMENTS;
         let mut found = self.recognise(duration);
         if self.options.pace == Pace::Live {
-            found.iter_mut().for_each(|found| found.hold = found.hold.min(family::dashes::LIVE_HOLD));
+            found.iter_mut().for_each(|found| found.hold = found.hold.min(families::dashes::LIVE_HOLD));
         }
         let (now, mut open) = match &self.listener {
             Listener::Video(finder) => (finder.settled(), Vec::new()),
@@ -189,7 +190,7 @@ impl Examiner {
 
     fn remove(&mut self, found: &Found) {
         let is_own =
-            |element: &Element| found.elements.binary_search_by(|own| own.from().total_cmp(&element.from())).is_ok();
+            |element: &Sound| found.elements.binary_search_by(|own| own.from().total_cmp(&element.from())).is_ok();
         // By-products of a sweep go with it.
         let is_swept =
             |from: f64, to: f64| found.profile.kind() == Kind::Homing && is_within(from, to, found.start, found.end);
@@ -205,24 +206,24 @@ impl Examiner {
         let [two_tone, nav_warning, twelve_dash, survival, morse, sos, homing] =
             ["two-tone", "nav-warning", "twelve-dash", "survival-craft", "morse", "sos", "homing"].map(built_in);
         if matches!(self.listener, Listener::Video(_)) || self.options.stretch.is_some() {
-            return family::radar::find(
+            return families::radar::find(
                 &mut pool,
                 search(named.unwrap_or(&morse)),
                 self.options.stretch.unwrap_or(1.0),
             );
         }
         let Some(profile) = named else {
-            let mut found = family::homing::find(&self.findings.sweeps, search(&homing));
+            let mut found = families::homing::find(&self.findings.sweeps, search(&homing));
             for (element, claimed) in self.findings.elements.iter().zip(&mut pool.claimed) {
                 *claimed = found.iter().any(|sweeps| is_within(element.from(), element.to(), sweeps.start, sweeps.end));
             }
-            found.extend(family::two_tone::find(&mut pool, search(&two_tone)));
+            found.extend(families::two_tone::find(&mut pool, search(&two_tone)));
             if self.options.sought.is_any() {
-                found.extend(family::survival::find(&mut pool, search(&survival)));
+                found.extend(families::survival::find(&mut pool, search(&survival)));
             }
-            found.extend(family::dashes::find(&mut pool, search(&twelve_dash)));
-            found.extend(family::nav_warning::find(&mut pool, search(&nav_warning)));
-            found.extend(family::morse::find(
+            found.extend(families::dashes::find(&mut pool, search(&twelve_dash)));
+            found.extend(families::nav_warning::find(&mut pool, search(&nav_warning)));
+            found.extend(families::morse::find(
                 &mut pool,
                 Search { is_named: !self.options.sought.is_any(), ..search(&morse) },
                 Some(&sos),
@@ -232,18 +233,18 @@ impl Examiner {
         // Each tone of the two-tone alarm alone would pass for a navigational warning, or for Morse.
         let mut found = match profile.kind() {
             Kind::TwoTone => Vec::new(),
-            _ => family::two_tone::find(&mut pool, Search { is_named: false, ..search(&two_tone) }),
+            _ => families::two_tone::find(&mut pool, Search { is_named: false, ..search(&two_tone) }),
         };
         if matches!(profile.kind(), Kind::Morse | Kind::Sos) {
-            found.extend(family::nav_warning::find(&mut pool, Search { is_named: false, ..search(&nav_warning) }));
+            found.extend(families::nav_warning::find(&mut pool, Search { is_named: false, ..search(&nav_warning) }));
         }
         found.extend(match profile.kind() {
-            Kind::TwoTone => family::two_tone::find(&mut pool, search(profile)),
-            Kind::NavWarning => family::nav_warning::find(&mut pool, search(profile)),
-            Kind::TwelveDash => family::dashes::find(&mut pool, search(profile)),
-            Kind::Sos | Kind::Morse => family::morse::find(&mut pool, search(profile), None),
-            Kind::SurvivalCraft => family::survival::find(&mut pool, search(profile)),
-            Kind::Homing => family::homing::find(&self.findings.sweeps, search(profile)),
+            Kind::TwoTone => families::two_tone::find(&mut pool, search(profile)),
+            Kind::NavWarning => families::nav_warning::find(&mut pool, search(profile)),
+            Kind::TwelveDash => families::dashes::find(&mut pool, search(profile)),
+            Kind::Sos | Kind::Morse => families::morse::find(&mut pool, search(profile), None),
+            Kind::SurvivalCraft => families::survival::find(&mut pool, search(profile)),
+            Kind::Homing => families::homing::find(&self.findings.sweeps, search(profile)),
             Kind::Racon | Kind::Sart | Kind::Dsc | Kind::Nbdp | Kind::Navtex => Vec::new(),
         });
         found
@@ -285,7 +286,7 @@ fn conclude(found: Found, options: &Options) -> Judged {
 
 impl Judged {
     /// Judges the measures that the profile has limits for.
-    pub fn add(&mut self, measures: &[super::measure::Measure], options: &Options) {
+    pub fn add(&mut self, measures: &[crate::recognition::measure::Measure], options: &Options) {
         for limit in &self.profile.definition().limits {
             let own = measures.iter().find(|measure| measure.id == limit.id);
             let Some((check, series)) = own.and_then(|measure| judge::judge(limit, measure, options.clock_ppm)) else {
@@ -300,12 +301,12 @@ impl Judged {
 }
 
 /// What every element has, whether or not a limit applies to it.
-fn plain_series(elements: &[Element]) -> Vec<Series> {
-    let level = |element: &Element| {
+fn plain_series(elements: &[Sound]) -> Vec<Series> {
+    let level = |element: &Sound| {
         Estimate::new(Decibels::of_amplitude(element.level.into()).0, 8.7 * f64::from(element.level_sigma))
     };
-    let series = |id: &str, unit: Unit, value: &dyn Fn(usize, &Element) -> Option<Estimate>| {
-        let point = |(i, element): (usize, &Element)| {
+    let series = |id: &str, unit: Unit, value: &dyn Fn(usize, &Sound) -> Option<Estimate>| {
+        let point = |(i, element): (usize, &Sound)| {
             let value = value(i, element).filter(|_| !element.has(Boundary::Cut))?;
             Some(Point {
                 at: element.from(),

@@ -3,15 +3,16 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::examiner::{Examiner, Judged};
-use super::family::{radar, radio};
-use super::front::{Block, Front};
-use super::measure::Said;
-use super::{Options, judge};
+use super::Options;
+use super::channel::{Channel, Judged};
+use super::frontend::{Block, Frontend};
 use crate::analysis::radio::{Class, Emission, Sample};
 use crate::analysis::{HIGHEST_TONE, LOWEST_VIDEO_RATE, Overview};
 use crate::profile::Profile;
+use crate::recognition::families::{radar, radio};
+use crate::recognition::measure::Said;
 use crate::report::{Input, Report, Transmission, Verdict};
+use crate::verdict as judge;
 
 /// Over this, in dB, a class of emission is told for sure.
 const CLEAR_QUALITY: f64 = 15.0;
@@ -19,11 +20,11 @@ const MOST_REMEMBERED: usize = 16;
 
 struct Seat {
     channel: usize,
-    examiner: Examiner,
+    examiner: Channel,
     overview: Option<Overview>,
 }
 
-pub struct Panel {
+pub struct Selector {
     options: Options,
     seats: Vec<Seat>,
     radio: Vec<Sample>,
@@ -39,14 +40,14 @@ pub struct Outcome {
     pub said: Vec<Option<Said>>,
 }
 
-impl Panel {
-    pub fn new(front: &Front, options: &Options) -> Self {
+impl Selector {
+    pub fn new(front: &Frontend, options: &Options) -> Self {
         let seats = front.lanes.iter().map(|lane| Seat {
             channel: lane.channel,
             examiner: if lane.is_video() {
-                Examiner::video(lane.rate, options)
+                Channel::video(lane.rate, options)
             } else {
-                Examiner::audio(lane.rate, options)
+                Channel::audio(lane.rate, options)
             },
             overview: options.keeps_detail.then(|| Overview::new(lane.rate, !lane.is_video())),
         });

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::HIGHEST_TONE;
 use super::kernels::dots;
 
-pub struct Tape {
+pub struct SampleBuffer {
     samples: Vec<f32>,
     /// The index of `samples[0]`. The recording starts at 0, and silence lies before it.
     first: i64,
@@ -16,7 +16,7 @@ pub struct Tape {
     pub rate: f64,
 }
 
-impl Tape {
+impl SampleBuffer {
     /// With `lead` seconds of silence to read before the start. A codec may have added `margin` at either end.
     pub fn new(rate: f64, lead: f64, margin: f64) -> Self {
         let lead = (lead * rate) as usize;
@@ -73,7 +73,7 @@ impl Tape {
         self.get(self.index(from)..self.index(to))
     }
 
-    /// A stretch of the tape at `factor` times the rate, for edges that must be placed well between samples.
+    /// A stretch of the buffer at `factor` times the rate, for edges that must be placed well between samples.
     pub fn oversampled(&self, from: f64, to: f64, factor: usize) -> Self {
         const REACH: usize = 16;
         let tap = |x: f64| {

@@ -4,11 +4,11 @@ use super::morse::Keyed;
 use super::train::Rules;
 use super::{Pool, Search, regularity};
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Element, Estimate};
+use crate::analysis::{Boundary, Estimate, Sound};
 use crate::code::METRES_PER_SECOND_OF_ECHO;
 use crate::code::morse::{character, decode};
 use crate::profile::{Kind, Profile};
-use crate::verdict::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
+use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
 
 /// A silence ends a reply if it is longer than this, in seconds, and than this many of its longest pulse.
 const LONGEST_GAP: (f64, f64) = (40e-6, 3.5);
@@ -26,18 +26,18 @@ pub fn find(pool: &mut Pool, search: Search, stretch: f64) -> Vec<Found> {
         |pulse| pulse.hz.slack < 30.0,
         |pool, seed| {
             let first = pool.elements[seed];
-            let longest_gap = |pulse: &Element| reach(pulse.seconds().max(first.seconds()));
+            let longest_gap = |pulse: &Sound| reach(pulse.seconds().max(first.seconds()));
             let train =
                 pool.follow(seed, &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: 0.0 });
             pool.claim(&train);
             vec![pool.get(&train)]
         },
     );
-    let is_reply = |pulses: &Vec<Element>| 2 * pulses.iter().filter(|pulse| pulse.is_keyed()).count() > pulses.len();
-    let measured = |pulses: Vec<Element>| {
+    let is_reply = |pulses: &Vec<Sound>| 2 * pulses.iter().filter(|pulse| pulse.is_keyed()).count() > pulses.len();
+    let measured = |pulses: Vec<Sound>| {
         let profile =
             if search.is_named { search.profile.clone() } else { likeliest(&pulses, stretch, search.duration) };
-        let hold = reach(pulses.iter().map(Element::seconds).fold(0.0, f64::max));
+        let hold = reach(pulses.iter().map(Sound::seconds).fold(0.0, f64::max));
         let mut found = Found::of(&profile, pulses, hold, true);
         // A lone pulse may be the letter T, but beside a longer code it is the radar's own trigger or a stray.
         found.is_certain = found.elements.len() > 1 || found.elements[0].seconds() > 2.0 * USUAL_DOT * stretch;
@@ -51,9 +51,9 @@ pub fn find(pool: &mut Pool, search: Search, stretch: f64) -> Vec<Found> {
     replies.into_iter().filter(is_reply).map(measured).collect()
 }
 
-fn likeliest(pulses: &[Element], stretch: f64, duration: f64) -> Profile {
+fn likeliest(pulses: &[Sound], stretch: f64, duration: f64) -> Profile {
     let name = match pulses.len() {
-        count if count >= FEWEST_DOTS && regularity(pulses.iter().map(Element::seconds), 1.5) > 0.8 => {
+        count if count >= FEWEST_DOTS && regularity(pulses.iter().map(Sound::seconds), 1.5) > 0.8 => {
             if count <= MOST_DOTS_OF_M628 { "sart-m628" } else { "sart" }
         }
         _ if Keyed::new(pulses, USUAL_DOT * stretch, duration).characters().len() == 2 => "transponder-ps",
@@ -62,7 +62,7 @@ fn likeliest(pulses: &[Element], stretch: f64, duration: f64) -> Profile {
     Profile::load(name).expect("these are built in")
 }
 
-fn whole_standing(pulses: &[Element]) -> Standing {
+fn whole_standing(pulses: &[Sound]) -> Standing {
     match pulses.iter().any(|pulse| pulse.has(Boundary::Cut)) {
         true => Standing::Doubtful(CUT_OFF),
         false => Standing::clear_if(pulses.iter().all(|pulse| pulse.is_clear(pulse.seconds()))),
@@ -105,13 +105,13 @@ fn code(found: &mut Found, stretch: f64, duration: f64) {
             [Reading::new(length, found.start, 0, if is_short { standing } else { Standing::Solid })],
         ),
     ]);
-    found.said = Some(crate::verdict::measure::Said { wpm: None, ..keyed.said() });
+    found.said = Some(crate::recognition::measure::Said { wpm: None, ..keyed.said() });
 }
 
 fn dots(found: &mut Found, stretch: f64) {
     let pulses = &found.elements[..];
-    let (standing, width) = (whole_standing(pulses), median(pulses.iter().map(Element::seconds)));
-    let spacing = |(i, pair): (usize, &[Element])| {
+    let (standing, width) = (whole_standing(pulses), median(pulses.iter().map(Sound::seconds)));
+    let spacing = |(i, pair): (usize, &[Sound])| {
         let standing = Standing::clear_if(pair.iter().all(|pulse| pulse.is_clear(width)));
         let is_whole = pair[0].start.boundary != Boundary::Cut;
         is_whole.then(|| {

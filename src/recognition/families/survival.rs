@@ -7,9 +7,9 @@ use super::train::{Rules, is_same_tone};
 use super::{Pool, Search, dashes, is_near};
 use crate::analysis::morse::Space;
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Element};
+use crate::analysis::{Boundary, Sound};
 use crate::code::morse::SOS;
-use crate::verdict::measure::{CUT_OFF, Evidence, FADED, Fault, Found, Measure, Reading, Standing};
+use crate::recognition::measure::{CUT_OFF, Evidence, FADED, Fault, Found, Measure, Reading, Standing};
 
 /// The longest silence within a cycle, in seconds: unasked, and when the profile was named.
 const LONGEST_GAP: [f64; 2] = [3.0, 15.0];
@@ -19,13 +19,13 @@ const AMBIGUOUS: &str =
     "the changeover cannot be told from the spaces between groups, so send as many groups on each frequency";
 
 enum Part<'a> {
-    Alarm(&'a [Element]),
+    Alarm(&'a [Sound]),
     Distress(Keyed<'a>),
-    LongDash(&'a Element),
+    LongDash(&'a Sound),
 }
 
 impl Part<'_> {
-    fn elements(&self) -> &[Element] {
+    fn elements(&self) -> &[Sound] {
         match self {
             Self::Alarm(dashes) => dashes,
             Self::Distress(keyed) => keyed.elements,
@@ -43,7 +43,7 @@ impl Part<'_> {
 }
 
 pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
-    let is_seed = |element: &Element| {
+    let is_seed = |element: &Sound| {
         element.hz.slack < 30.0 && (element.seconds() > LONGEST_MORSE || (search.is_named && element.is_keyed()))
     };
     pool.each_seed(is_seed, |pool, seed| Vec::from_iter(follow(pool, seed, search)))
@@ -52,7 +52,7 @@ pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
 fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
     let (gap, first) = (LONGEST_GAP[usize::from(search.is_named)], pool.elements[seed]);
     // The two transmitters may have tones of their own, so the other's is taken from the nearest long element.
-    let is_partner = |other: &&Element| {
+    let is_partner = |other: &&Sound| {
         other.is_keyed()
             && other.seconds() > LONGEST_MORSE
             && other.overlap(&first) < 0.0
@@ -83,8 +83,8 @@ fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
     Some(Found { measures, notes, ..Found::of(search.profile, elements, gap, is_certain) })
 }
 
-fn parts<'a>(elements: &'a [Element], search: Search) -> Vec<Part<'a>> {
-    let is_long = |element: &Element| element.seconds() > LONGEST_MORSE;
+fn parts<'a>(elements: &'a [Sound], search: Search) -> Vec<Part<'a>> {
+    let is_long = |element: &Sound| element.seconds() > LONGEST_MORSE;
     let mut parts = Vec::new();
     for run in elements.chunk_by(|a, b| is_long(a) == is_long(b)) {
         if !is_long(&run[0]) {
@@ -96,14 +96,14 @@ fn parts<'a>(elements: &'a [Element], search: Search) -> Vec<Part<'a>> {
             parts.push(Part::Distress(keyed));
             continue;
         }
-        let opens_long = run.len() == 1 || run[0].seconds() > 2.0 * median(run[1..].iter().map(Element::seconds));
+        let opens_long = run.len() == 1 || run[0].seconds() > 2.0 * median(run[1..].iter().map(Sound::seconds));
         parts.extend(opens_long.then(|| Part::LongDash(&run[0])));
         parts.extend(Some(&run[usize::from(opens_long)..]).filter(|dashes| !dashes.is_empty()).map(Part::Alarm));
     }
     parts
 }
 
-fn measure(parts: &[Part], elements: &[Element], search: Search) -> (Vec<Measure>, Vec<String>) {
+fn measure(parts: &[Part], elements: &[Sound], search: Search) -> (Vec<Measure>, Vec<String>) {
     let has = |name: &str| parts.iter().any(|part| part.name() == name);
     let name = |i: Option<usize>| i.and_then(|i| parts.get(i)).map(Part::name);
     let is_clear = elements.iter().all(|element| element.is_clear(0.15));

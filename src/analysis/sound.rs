@@ -74,7 +74,7 @@ pub struct Echo {
 
 /// One tone or video pulse.
 #[derive(Clone, Copy, Debug)]
-pub struct Element {
+pub struct Sound {
     pub start: Edge,
     pub end: Edge,
     /// Zero for a pulse. Its slack is how far the tone wanders.
@@ -105,7 +105,7 @@ pub struct Element {
 /// Under this, in dB, a neighbouring element may have gone unseen.
 const MARGINAL_SNR: f32 = -0.5;
 
-impl Element {
+impl Sound {
     pub fn from(&self) -> f64 {
         self.start.at.value
     }

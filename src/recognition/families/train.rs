@@ -2,7 +2,7 @@
 
 use super::is_near;
 use crate::analysis::stats::{median, quantile};
-use crate::analysis::{Boundary, Element};
+use crate::analysis::{Boundary, Sound};
 
 /// Tones this near, as a share or in hertz, are taken for the same oscillator.
 const SAME_SHARE: f64 = 0.025;
@@ -20,7 +20,7 @@ const FADING_SNR: f32 = 8.0;
 
 /// Elements in order of their start, and which of them a transmission has claimed.
 pub struct Pool<'a> {
-    pub elements: &'a [Element],
+    pub elements: &'a [Sound],
     pub claimed: Vec<bool>,
     /// Already followed for the family now being sought.
     visited: Vec<bool>,
@@ -31,7 +31,7 @@ pub struct Rules<'a> {
     /// The sender's tones.
     pub tones: &'a [f64],
     /// The longest silence before an element on one of those tones.
-    pub longest_gap: &'a dyn Fn(&Element) -> f64,
+    pub longest_gap: &'a dyn Fn(&Sound) -> f64,
     /// The longest before an element on another tone, which must also be as long and loud as its neighbours.
     pub stranger_gap: f64,
 }
@@ -41,14 +41,14 @@ pub fn is_same_tone(a: f64, b: f64) -> bool {
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(elements: &'a [Element]) -> Self {
+    pub fn new(elements: &'a [Sound]) -> Self {
         Self { elements, claimed: vec![false; elements.len()], visited: vec![false; elements.len()] }
     }
 
     /// Calls `follow` on each element that no train has taken in yet, strongest first.
     pub fn each_seed<T>(
         &mut self,
-        is_seed: impl Fn(&Element) -> bool,
+        is_seed: impl Fn(&Sound) -> bool,
         mut follow: impl FnMut(&mut Self, usize) -> Vec<T>,
     ) -> Vec<T> {
         self.visited.fill(false);
@@ -64,11 +64,11 @@ impl<'a> Pool<'a> {
     }
 
     /// The elements of a train. Those in a deep fade or a strong echo count as hidden, as parts of them may be.
-    pub fn get(&self, train: &[usize]) -> Vec<Element> {
-        let mut elements: Vec<Element> = train.iter().map(|&i| self.elements[i]).collect();
+    pub fn get(&self, train: &[usize]) -> Vec<Sound> {
+        let mut elements: Vec<Sound> = train.iter().map(|&i| self.elements[i]).collect();
         // If most of them droop or swell, that is how they are sent.
         let is_fading = 2 * elements.iter().filter(|element| element.is_plunging()).count() < elements.len();
-        let is_lost = |element: &Element| (is_fading && element.is_plunging()) || !element.is_clear(f64::MAX);
+        let is_lost = |element: &Sound| (is_fading && element.is_plunging()) || !element.is_clear(f64::MAX);
         let lost: Vec<bool> = elements.iter().map(is_lost).collect();
         let echoes = elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into());
         let is_reverberant = quantile(echoes, 0.7) > STRONG_ECHO;
@@ -83,13 +83,13 @@ impl<'a> Pool<'a> {
     }
 
     /// Other passing sounds, not far weaker, from `reach` before `first` to `reach` after `last`.
-    fn bystanders(&self, train: &[usize], first: &Element, last: &Element, reach: f64) -> usize {
+    fn bystanders(&self, train: &[usize], first: &Sound, last: &Sound, reach: f64) -> usize {
         const LONGEST_PASSING: f64 = 1.0;
         let from = self.elements.partition_point(|element| element.from() < first.from() - reach - LONGEST_PASSING);
         let near = (from..self.elements.len()).take_while(|&i| self.elements[i].from() < last.to() + reach);
         let is_own =
             |i: usize| train.iter().rev().take(8).any(|&own| own == i) || (train.len() > 8 && train.contains(&i));
-        let counts = |other: &Element| {
+        let counts = |other: &Sound| {
             other.to() > first.from() - reach && other.seconds() < LONGEST_PASSING && other.level > 0.15 * first.level
         };
         near.filter(|&i| counts(&self.elements[i]) && !is_own(i)).count()
@@ -137,8 +137,8 @@ impl<'a> Pool<'a> {
         /// How far back, in seconds, the start of an element that ends nearby is sought.
         const LONGEST_ELEMENT: f64 = 40.0;
         let (index, last) = train.last().map(|&i| (i, &self.elements[i]))?;
-        let gap = |e: &Element| if forward { e.from() - last.to() } else { last.from() - e.to() };
-        let beyond = |e: &Element| if forward { e.to() > last.to() } else { e.from() < last.from() };
+        let gap = |e: &Sound| if forward { e.from() - last.to() } else { last.from() - e.to() };
+        let beyond = |e: &Sound| if forward { e.to() > last.to() } else { e.from() < last.from() };
         let reach = (rules.longest_gap)(last).max((rules.longest_gap)(&self.elements[train[0]]));
         let mut best: Option<usize> = None;
         for step in 1.. {
@@ -164,8 +164,8 @@ impl<'a> Pool<'a> {
                 continue;
             }
             // Of two that sound together, the sender's own tone wins, and then the louder; else the nearer.
-            let rank = |e: &Element| (rules.tones.iter().any(|&hz| is_same_tone(hz, e.hz.value)), e.level);
-            let is_better = |rival: &Element| {
+            let rank = |e: &Sound| (rules.tones.iter().any(|&hz| is_same_tone(hz, e.hz.value)), e.level);
+            let is_better = |rival: &Sound| {
                 let is_together = rival.overlap(element) > 0.4 * rival.seconds().min(element.seconds());
                 if is_together { rank(element) > rank(rival) } else { gap(element) < gap(rival) }
             };
@@ -176,7 +176,7 @@ impl<'a> Pool<'a> {
         best
     }
 
-    fn fits(&self, element: &Element, gap: f64, train: &[usize], rules: &Rules) -> bool {
+    fn fits(&self, element: &Sound, gap: f64, train: &[usize], rules: &Rules) -> bool {
         let recent = || train.iter().rev().take(6).map(|&i| &self.elements[i]);
         let is_usual_length = recent().any(|member| is_near(element.seconds(), member.seconds(), 1.3));
         let quietest = recent().take(2).map(|member| member.level).fold(f32::MAX, f32::min);
@@ -198,7 +198,7 @@ impl<'a> Pool<'a> {
         let pitches: Vec<f64> = rules.tones.iter().map(|&hz| on_tone(hz)).collect();
         let gaps = train.windows(2).map(|pair| -self.elements[pair[0]].overlap(&self.elements[pair[1]]));
         let widest_gap = quantile(gaps, 0.8) + 0.005;
-        let sharpness = |element: &Element| element.start.at.sigma.min(element.end.at.sigma);
+        let sharpness = |element: &Sound| element.start.at.sigma.min(element.end.at.sigma);
         let blunt_from = 4.0 * quantile(train.iter().map(|&i| sharpness(&self.elements[i])), 0.4) + 3e-4;
         while let [.., inner, outer] = train[..] {
             let (element, neighbour) = (&self.elements[outer], &self.elements[inner]);
@@ -207,7 +207,7 @@ impl<'a> Pool<'a> {
                 pitches.iter().any(|hz| (hz - element.hz.value).abs() < leeway) && element.hz.slack < 20.0;
             // A signal that drifts keeps close to its last elements, if not to its middle.
             let near = train.iter().rev().skip(1).take(4).map(|&i| &self.elements[i]);
-            let is_like = |other: &Element| {
+            let is_like = |other: &Sound| {
                 other.is_keyed()
                     && is_near(element.seconds(), other.seconds(), 1.3)
                     && is_near(element.level.into(), other.level.into(), 2.0)

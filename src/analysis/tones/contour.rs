@@ -6,9 +6,9 @@ use std::ops::Range;
 use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
-use crate::analysis::element::{Edge, Element, Estimate};
+use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::sound::{Edge, Estimate, Sound};
 use crate::analysis::stats::{Line, phasors, wrapped};
-use crate::analysis::tape::Tape;
 
 /// An element is averaged in at least this many parts, each of at most this many blocks.
 const FEWEST_PARTS: usize = 6;
@@ -26,7 +26,7 @@ struct Part {
 }
 
 /// Measures the blocks `inside`, which are clear of the element's ramps.
-pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) -> Element {
+pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) -> Sound {
     let (blocks, variance) = (&band.blocks[inside.clone()], &band.variance[inside]);
     let turns = rough_offset(blocks, variance, band.calm);
     let (parts, residual) = parts(band, blocks, variance, turns);
@@ -56,7 +56,7 @@ pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) ->
         .fold(f64::MAX, f64::min)
         .max(level.at(0.0).min(level.at(2.0 * level.mean_x)));
     let noise_in_band = f64::from(band.floor * band.correlation) * band.step * 3000.0;
-    Element {
+    Sound {
         start,
         end,
         hz: Estimate { value: band.hz + turns / band.step + phase.slope / TAU, sigma: sigma.min(50.0), slack: wander },
@@ -76,18 +76,18 @@ pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) ->
 }
 
 /// The third harmonic in the middle of an element, relative to the tone in size and in phase.
-pub fn third_harmonic(tape: &Tape, element: &Element) -> Complex32 {
-    let (middle, turns) = (f64::midpoint(element.from(), element.to()), element.hz.value / tape.rate);
+pub fn third_harmonic(buffer: &SampleBuffer, element: &Sound) -> Complex32 {
+    let (middle, turns) = (f64::midpoint(element.from(), element.to()), element.hz.value / buffer.rate);
     if 3.0 * turns > 0.497 || element.seconds() > 0.6 {
         return Complex32::ZERO;
     }
-    let samples = tape.between(middle - 0.02, middle + 0.02).0;
+    let samples = buffer.between(middle - 0.02, middle + 0.02).0;
     let (mut first, mut third) = (Complex32::ZERO, Complex32::ZERO);
     for (i, (x, turn)) in samples.iter().zip(phasors(0.0, -turns)).enumerate() {
         let weighted = turn * x * (i * (samples.len() - i)) as f32;
         (first, third) = (first + weighted, third + weighted * turn * turn);
     }
-    third / first.norm().max(1e-20) * Complex32::cis(-3.0 * first.arg()) / tape.gain_at(3.0 * element.hz.value)
+    third / first.norm().max(1e-20) * Complex32::cis(-3.0 * first.arg()) / buffer.gain_at(3.0 * element.hz.value)
 }
 
 /// Turns a block by which the tone is off the ridge's frequency: near enough to unwrap the phase.
