@@ -12,8 +12,9 @@ use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
 use symphonia::default::{get_codecs, get_probe};
 
-use super::recording::{Bytes, Decoder, Fault, Spec, unsupported};
-use super::riff::Data;
+use super::Spec;
+use super::data_chunk::Data;
+use super::decoder::{Bytes, Decoder, Fault, unsupported};
 
 const NOT_AUDIO: &str = "this is not audio that seatone knows (WAV, FLAC, MP3, Ogg Vorbis, AAC, AIFF); \
     for samples with no header give --raw FORMAT --rate HZ";

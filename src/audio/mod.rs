@@ -1,12 +1,16 @@
 //! Audio in and out: WAV and SigMF files, other people's recordings, and sound devices.
 
 mod compressed;
+mod data_chunk;
+mod decoder;
 pub mod device;
 mod pcm;
 mod recording;
 mod riff;
 pub mod sigmf;
+mod spec;
 pub mod wav;
 
 pub use pcm::{Encoding, Format};
-pub use recording::{Origin, Raw, Recording, Spec, hash};
+pub use recording::{Origin, Raw, Recording, hash};
+pub use spec::Spec;

@@ -6,67 +6,12 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-use super::riff::{self, Data, Plain};
-use super::{Encoding, compressed, sigmf};
+use super::data_chunk::Data;
+use super::decoder::{Bytes, Decoder, Fault, unsupported};
+use super::riff::{self, Plain};
+use super::{Encoding, Spec, compressed, sigmf};
 use crate::error::{Error, Result};
 use crate::text;
-
-const HIGHEST_RATE: f64 = 4e9;
-const MOST_CHANNELS: usize = 256;
-
-pub(super) type Bytes = Box<dyn Read + Send + Sync>;
-
-/// What is wrong with an input, before it is known by name.
-#[derive(Debug)]
-pub(super) enum Fault {
-    Io(io::Error),
-    Content(String),
-}
-
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Self {
-        Self::Io(error)
-    }
-}
-
-impl From<&str> for Fault {
-    fn from(message: &str) -> Self {
-        Self::Content(message.into())
-    }
-}
-
-pub(super) fn unsupported(codec: &str) -> Fault {
-    Fault::Content(format!("seatone cannot read {codec}; convert it: ffmpeg -i INPUT -c:a pcm_s16le output.wav"))
-}
-
-pub(super) trait Decoder: Send {
-    /// Replaces `out` with whole frames. Returns false at the end.
-    fn read(&mut self, out: &mut Vec<f32>) -> Result<bool, Fault>;
-    fn warnings(&mut self) -> Vec<String>;
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Spec {
-    pub rate: u32,
-    pub channels: usize,
-    pub codec: String,
-    /// The two channels are I and Q.
-    pub baseband: bool,
-    /// Frames at either end that may be the codec's own silence.
-    pub margin: u32,
-}
-
-impl Spec {
-    pub(super) fn new(rate: f64, channels: usize, codec: String) -> Result<Self, Fault> {
-        if !(1.0..=HIGHEST_RATE).contains(&rate) || !(1..=MOST_CHANNELS).contains(&channels) {
-            return Err(Fault::Content(format!(
-                "{channels} channels at {rate} Hz are outside the limits of 1 to {MOST_CHANNELS} channels and 1 Hz to 4 GHz; \
-                 check the header"
-            )));
-        }
-        Ok(Self { rate: rate.round() as u32, channels, codec, ..Self::default() })
-    }
-}
 
 /// How to read samples that have no header.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,11 @@
 //! The profiles embedded in the binary.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
-use super::{Document, Kind, Parameter, Profile, load};
+use super::definition::Definition;
+use super::reader::Reader;
+use super::{Document, Node, Profile};
+use crate::error::Result;
 
 macro_rules! embedded {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),*] };
@@ -31,8 +34,8 @@ const FILES: [(&str, &str); 16] = embedded!(
 static ALL: LazyLock<Vec<Profile>> = LazyLock::new(|| {
     let mut loaded = Vec::new();
     for (name, source) in FILES {
-        let definition = load::built_in(name, source, &loaded).expect("built-in profiles are tested");
-        loaded.push(Profile(Arc::new(definition)));
+        let definition = read(name, source, &loaded).expect("built-in profiles are tested");
+        loaded.push(Profile::new(definition));
     }
     loaded
 });
@@ -41,25 +44,18 @@ pub fn all() -> &'static [Profile] {
     &ALL
 }
 
-pub fn of_kind(profiles: &[Profile], kind: Kind) -> impl Iterator<Item = &Profile> {
-    profiles.iter().filter(move |profile| profile.kind() == kind)
+impl Profile {
+    /// Every built-in profile.
+    pub fn built_in() -> &'static [Self] {
+        all()
+    }
 }
 
-static COMMON: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
-    let source = include_str!("../../profiles/common/parameters.toml");
-    let read = || {
-        let document = Document::parse("common/parameters.toml", source)?;
-        let mut parameters = Vec::new();
-        for table in document.root().get("parameters").iter() {
-            for entry in table.entries()? {
-                parameters.push(Parameter::declare(&entry)?);
-            }
-        }
-        Ok::<_, crate::Error>(parameters)
+fn read(name: &str, source: &str, earlier: &[Profile]) -> Result<Definition> {
+    let document = Document::parse(name, source)?;
+    let parent = |node: &Node| {
+        let name = node.text()?;
+        earlier.iter().find(|profile| profile.name() == name).cloned().ok_or(node.error("not loaded yet"))
     };
-    read().expect("built-in profiles are tested")
-});
-
-pub fn common_parameters() -> Vec<Parameter> {
-    COMMON.clone()
+    Reader { known: earlier, trusted: true }.read(name, source, &document.root(), parent)
 }

@@ -1,146 +1,18 @@
 //! Profiles: a kind of signal, its parameters with defaults, and its limits with their clauses.
 
 mod builtin;
+mod definition;
 mod document;
+mod kind;
 mod limit;
 mod load;
 mod parameter;
+mod reader;
 mod settings;
 
-use std::path::Path;
-use std::sync::Arc;
-
+pub use definition::Profile;
 pub(crate) use document::{Document, Node};
+pub(crate) use kind::Kind;
 pub(crate) use limit::Limit;
 pub(crate) use parameter::{Parameter, Type, Value};
 pub(crate) use settings::Settings;
-
-use crate::error::Result;
-
-/// The families of signal that seatone can build and measure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    TwoTone,
-    NavWarning,
-    TwelveDash,
-    Sos,
-    Morse,
-    SurvivalCraft,
-    Racon,
-    Sart,
-    Homing,
-    Dsc,
-    Nbdp,
-    Navtex,
-}
-
-impl Kind {
-    const NAMES: [(&str, Self); 12] = [
-        ("two-tone", Self::TwoTone),
-        ("nav-warning", Self::NavWarning),
-        ("twelve-dash", Self::TwelveDash),
-        ("sos", Self::Sos),
-        ("morse", Self::Morse),
-        ("survival-craft", Self::SurvivalCraft),
-        ("racon", Self::Racon),
-        ("sart", Self::Sart),
-        ("homing", Self::Homing),
-        ("dsc", Self::Dsc),
-        ("nbdp", Self::Nbdp),
-        ("navtex", Self::Navtex),
-    ];
-
-    pub fn is_radar(self) -> bool {
-        matches!(self, Self::Racon | Self::Sart)
-    }
-
-    pub fn is_digital(self) -> bool {
-        matches!(self, Self::Dsc | Self::Nbdp | Self::Navtex)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Definition {
-    pub name: String,
-    pub kind: Kind,
-    pub title: String,
-    pub rule: String,
-    /// Present when the rule is not, or not wholly, in force.
-    pub status: Option<String>,
-    pub about: String,
-    pub parameters: Vec<Parameter>,
-    pub limits: Vec<Limit>,
-    /// The text of the file that the profile came from.
-    pub source: String,
-}
-
-/// A signal with its parameters and the limits that it is judged by. Cheap to clone.
-///
-/// ```
-/// let profile = seatone::Profile::load("two-tone")?;
-/// assert_eq!(profile.title(), "Radiotelephone alarm");
-/// # Ok::<(), seatone::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Profile(Arc<Definition>);
-
-impl Profile {
-    /// Loads a built-in profile by name, in either letter case, or a TOML file by path.
-    pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
-        load::named(name_or_path.as_ref(), Path::new(""))
-    }
-
-    /// Like [`Profile::load`], with a relative path taken from `folder`.
-    pub(crate) fn load_in(folder: &Path, name_or_path: &str) -> Result<Self> {
-        load::named(name_or_path.as_ref(), folder)
-    }
-
-    /// Every built-in profile.
-    pub fn built_in() -> &'static [Self] {
-        builtin::all()
-    }
-
-    /// The name that reports use.
-    pub fn name(&self) -> &str {
-        &self.0.name
-    }
-
-    /// What the signal is, in a few words.
-    pub fn title(&self) -> &str {
-        &self.0.title
-    }
-
-    pub(crate) fn definition(&self) -> &Definition {
-        &self.0
-    }
-
-    pub(crate) fn kind(&self) -> Kind {
-        self.0.kind
-    }
-
-    pub(crate) fn limit(&self, id: &str) -> Option<&Limit> {
-        self.0.limits.iter().find(|limit| limit.id == id)
-    }
-
-    pub(crate) fn parameter(&self, name: &str) -> Option<&Parameter> {
-        self.0.parameters.iter().find(|parameter| parameter.name == name)
-    }
-
-    /// The parameters that users can set.
-    pub(crate) fn parameters(&self) -> impl Iterator<Item = &Parameter> {
-        let no_emission = self.parameter("emission").is_some_and(|p| p.kind == Type::Choice(Vec::new()));
-        self.0.parameters.iter().filter(move |p| !(no_emission && p.group == "Radio"))
-    }
-
-    /// What the signal should look like: the middle of a limit, or else a parameter's default.
-    /// It tells a verifier what to look for, never what was found.
-    pub(crate) fn nominal(&self, parameter: &str) -> f64 {
-        let Some(parameter) = self.parameter(parameter) else { return 0.0 };
-        let limit = parameter.check.as_deref().and_then(|id| self.limit(id));
-        match (limit.map(|limit| (limit.min, limit.max)), &parameter.default) {
-            (Some((Some(min), Some(max))), _) => (min + max) / 2.0,
-            (_, Some(Value::Number(default))) => *default,
-            _ => 0.0,
-        }
-    }
-}

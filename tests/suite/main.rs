@@ -15,3 +15,4 @@ mod radio;
 mod receivers;
 mod render;
 mod reports;
+mod structure;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Direction, Faults, Feed, Info};
+use super::stream::{Faults, Feed};
+use super::{Direction, Info};
 use crate::error::{Error, Result};
 
 pub struct Card {

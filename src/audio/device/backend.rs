@@ -7,7 +7,8 @@ use std::time::Duration;
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
 
-use super::{Direction, Faults, Feed, Info, PERIOD};
+use super::stream::{Faults, Feed, PERIOD};
+use super::{Direction, Info};
 use crate::error::{Error, Result};
 
 /// How long a sound server may take to answer, and to let go of a stream.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::backend::{Card, Stream};
-use super::{Direction, Faults, Info};
+use super::stream::Faults;
+use super::{Direction, Info};
 use crate::error::{Error, Result};
 
 /// Seconds that the reader may fall behind.

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use super::backend::{Card, Stream};
-use super::{Direction, Faults, Feed, Info};
+use super::stream::{Faults, Feed, PERIOD};
+use super::{Direction, Info};
 use crate::error::{Error, Result, invalid};
 
 /// Seconds of signal that are made ahead.
@@ -69,11 +70,8 @@ impl Feed for Feeder {
             shared.faults.has_glitched.store(true, Relaxed);
         }
         self.written += length;
-        self.capacity = if remaining > 0 {
-            self.capacity.max(latency + length)
-        } else {
-            (latency + length).max(2.0 * super::PERIOD)
-        };
+        self.capacity =
+            if remaining > 0 { self.capacity.max(latency + length) } else { (latency + length).max(2.0 * PERIOD) };
         self.full_lead = if is_under_way {
             (self.full_lead - CLOCK_DRIFT * length).max(self.written - now)
         } else {
