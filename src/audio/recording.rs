@@ -4,14 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use sha2::{Digest, Sha256};
-
+use super::checksum::{HashedPipe, hash};
 use super::data_chunk::Data;
 use super::decoder::{Bytes, Decoder, Fault, unsupported};
 use super::riff::{self, Plain};
 use super::{Encoding, Spec, compressed, sigmf};
 use crate::error::{Error, Result};
-use crate::text;
 
 /// How to read samples that have no header.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +26,7 @@ pub struct Origin {
     pub raw: Option<Raw>,
     /// Two channels are I and Q, although the file does not say so.
     pub baseband: bool,
+    /// [`Recording::sha256`] will be asked for.
     pub hashed: bool,
 }
 
@@ -35,16 +34,20 @@ impl Origin {
     pub fn file(path: impl AsRef<Path>) -> Self {
         Self { path: path.as_ref().into(), ..Self::default() }
     }
+
+    /// Standard input, a FIFO or a device: its audio may come in real time, and may never end.
+    pub fn is_stream(&self) -> bool {
+        self.path == Path::new("-") || self.path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+    }
 }
 
 pub struct Recording {
     pub spec: Spec,
-    /// Of every byte of the input, if the origin asked for it.
-    pub sha256: Option<String>,
     /// Frames read so far.
     pub frames: u64,
     path: PathBuf,
     decoder: Box<dyn Decoder>,
+    checksum: Option<Checksum>,
 }
 
 impl Recording {
@@ -56,18 +59,14 @@ impl Recording {
             (path, raw) = (pair.data.clone(), Some(Raw { encoding, rate, channels: 2 }));
         }
         let named = |fault| name(&path, fault);
-        let (mut input, mut sha256) = (Input::open(&path).map_err(Error::reading(&path))?, None);
-        if origin.hashed {
-            let mut file = input.into_file(&[]).map_err(Error::reading(&path))?;
-            sha256 = Some(hash(&mut file).map_err(Error::reading(&path))?);
-            input = Input::File(file);
-        }
+        let mut input = Input::open(&path).map_err(Error::reading(&path))?;
+        let checksum = origin.hashed.then(|| input.start_checksum()).transpose().map_err(Error::reading(&path))?;
         let (mut spec, decoder) = decoder_for(input, raw).map_err(named)?;
         spec.baseband |= origin.baseband || pair.is_some();
         if spec.baseband && spec.channels != 2 {
             return Err(named("I and Q take two channels; leave out --iq".into()));
         }
-        Ok(Self { spec, sha256, frames: 0, path, decoder })
+        Ok(Self { spec, frames: 0, path, decoder, checksum })
     }
 
     /// Replaces `out` with the next frames. Returns false at the end.
@@ -84,6 +83,15 @@ impl Recording {
     pub fn warnings(&mut self) -> Vec<String> {
         self.decoder.warnings()
     }
+
+    /// Of every byte of the input, if the origin asked for it and all could be read.
+    /// Call it after the audio has ended: it reads a pipe to its end, and discards what it finds.
+    pub fn sha256(&mut self) -> Option<String> {
+        match self.checksum.as_mut()? {
+            Checksum::Known(sha256) => Some(sha256.clone()),
+            Checksum::Running(pipe) => pipe.finish().ok(),
+        }
+    }
 }
 
 fn name(path: &Path, fault: Fault) -> Error {
@@ -94,15 +102,9 @@ fn name(path: &Path, fault: Fault) -> Error {
     }
 }
 
-/// The SHA-256 of a whole file, which is left at its start.
-pub fn hash(file: &mut File) -> io::Result<String> {
-    let (mut hasher, mut block) = (Sha256::new(), vec![0; 1 << 16]);
-    loop {
-        match file.read(&mut block)? {
-            0 => return file.rewind().map(|()| text::hex(&hasher.finalize())),
-            count => hasher.update(&block[..count]),
-        }
-    }
+enum Checksum {
+    Known(String),
+    Running(HashedPipe),
 }
 
 enum Input {
@@ -117,6 +119,18 @@ impl Input {
         }
         let file = File::open(path)?;
         Ok(if file.metadata()?.is_file() { Self::File(file) } else { Self::Pipe(Box::new(file)) })
+    }
+
+    /// To be called before anything is read.
+    fn start_checksum(&mut self) -> io::Result<Checksum> {
+        match self {
+            Self::File(file) => hash(file).map(Checksum::Known),
+            Self::Pipe(pipe) => {
+                let hashed = HashedPipe::new(std::mem::replace(pipe, Box::new(io::empty())));
+                *pipe = Box::new(hashed.clone());
+                Ok(Checksum::Running(hashed))
+            }
+        }
     }
 
     /// Everything from the start, given that `taken` has been read.
@@ -171,5 +185,86 @@ fn decoder_for(mut input: Input, raw: Option<Raw>) -> Result<(Spec, Box<dyn Deco
             compressed::open(Box::new(input.into_file(&magic)?))
         }
         None => compressed::open_stream(input.into_bytes(&magic)),
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::Write;
+    use std::os::fd::AsRawFd;
+    use std::sync::mpsc;
+    use std::time::Duration;
+
+    use sha2::{Digest, Sha256};
+
+    use super::*;
+    use crate::audio::{Format, wav};
+
+    /// Only a reader that waits for bytes that it does not need takes this long.
+    const PATIENCE: Duration = Duration::from_secs(10);
+
+    fn header(data_length: u32) -> Vec<u8> {
+        let layout = wav::Layout { format: Format::S16, rate: 8000, channels: 1, baseband: None };
+        let mut header = layout.frame(0).unwrap().0;
+        header.truncate(header.len() - 4);
+        [&header[..], &data_length.to_le_bytes()].concat()
+    }
+
+    fn origin_of(pipe: &io::PipeReader) -> Origin {
+        Origin { hashed: true, ..Origin::file(format!("/dev/fd/{}", pipe.as_raw_fd())) }
+    }
+
+    fn sha256_of(bytes: &[u8]) -> Option<String> {
+        Some(crate::text::hex(&Sha256::digest(bytes)))
+    }
+
+    #[test]
+    fn a_hashed_pipe_gives_each_block_as_it_arrives() {
+        let raw = Raw { encoding: Format::S16.encoding(), rate: 8000.0, channels: 1 };
+        let (true_length, unknown_length) = (header(4100), header(u32::MAX));
+        for (header, raw) in [(true_length, None), (unknown_length, None), (header(0), None), (Vec::new(), Some(raw))] {
+            let (reader, mut writer) = io::pipe().unwrap();
+            let (origin, (progress, frames_read)) = (Origin { raw, ..origin_of(&reader) }, mpsc::channel());
+            let reading = std::thread::spawn(move || {
+                let mut recording = Recording::open(&origin).unwrap();
+                while recording.read(&mut Vec::new()).unwrap() {
+                    progress.send(recording.frames).unwrap();
+                }
+                recording
+            });
+            writer.write_all(&header).unwrap();
+            for (bytes, frames) in [(4096, 2048), (3, 2049), (1, 2050)] {
+                writer.write_all(&vec![1; bytes]).unwrap();
+                while frames_read.recv_timeout(PATIENCE).unwrap() < frames {}
+            }
+            drop(writer);
+            assert_eq!(reading.join().unwrap().sha256(), sha256_of(&[header, vec![1; 4100]].concat()));
+        }
+    }
+
+    #[test]
+    fn the_hash_covers_what_trails_the_audio() {
+        let bytes = [&header(20)[..], &[1; 20], b"ID3", &[2; 9000]].concat();
+        let (file, (reader, mut writer)) = (tempfile::NamedTempFile::new().unwrap(), io::pipe().unwrap());
+        std::fs::write(&file, &bytes).unwrap();
+        let mut recordings = Vec::new();
+        writer.write_all(&bytes).unwrap();
+        for origin in [origin_of(&reader), Origin { hashed: true, ..Origin::file(&file) }] {
+            recordings.push(Recording::open(&origin).unwrap());
+        }
+        drop(writer);
+        for mut recording in recordings {
+            while recording.read(&mut Vec::new()).unwrap() {}
+            assert_eq!((recording.frames, recording.sha256()), (10, sha256_of(&bytes)));
+            assert_eq!(recording.sha256(), sha256_of(&bytes));
+        }
+        assert_eq!(Recording::open(&Origin::file(&file)).unwrap().sha256(), None);
+    }
+
+    #[test]
+    fn a_stream_is_what_exists_and_is_no_file_or_folder() {
+        let (file, (reader, _writer)) = (tempfile::NamedTempFile::new().unwrap(), io::pipe().unwrap());
+        assert!([Origin::file("-"), Origin::file("/dev/null"), origin_of(&reader)].iter().all(Origin::is_stream));
+        assert!(![Origin::file(&file), Origin::file("."), Origin::file("missing.wav")].iter().any(Origin::is_stream));
     }
 }

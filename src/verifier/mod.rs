@@ -218,7 +218,7 @@ fn examine(origin: &Origin, options: &Options) -> Result<Outcome> {
     let mut recording = Recording::open(origin)?;
     let mut verifier = Verifier::for_spec(&origin.path.to_string_lossy(), &recording.spec, options)?;
     verifier.drain(|samples| recording.read(samples))?;
-    (verifier.input.warnings, verifier.input.sha256) = (recording.warnings(), recording.sha256);
+    (verifier.input.warnings, verifier.input.sha256) = (recording.warnings(), recording.sha256());
     Ok(verifier.conclude())
 }
 

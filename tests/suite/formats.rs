@@ -72,6 +72,16 @@ fn raw_samples_on_standard_input() {
 }
 
 #[test]
+fn a_report_gives_the_hash_of_all_that_came_through_a_pipe() {
+    let (folder, _) = with_alarm();
+    for name in ["short.wav", "short.flac", "short.mp3", "short.m4a"] {
+        folder.tool("ffmpeg", &format!("-v error -i alarm.wav -t 3 {name}"));
+        folder.seatone_fed("verify - --html r.html", folder.read(name));
+        assert!(folder.text("r.html").contains(&folder.tool("sha256sum", name).out[..64]), "{name}");
+    }
+}
+
+#[test]
 fn a_file_cut_short_is_read_with_a_warning() {
     let (folder, _) = with_alarm();
     folder.write("cut.wav", &folder.read("alarm.wav")[..400_001]);
