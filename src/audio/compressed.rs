@@ -93,8 +93,11 @@ pub fn open(source: Box<dyn MediaSource>) -> Result<(Spec, Box<dyn Decoder>), Fa
         container.next(&mut first)?;
         let (rate, channels) = container.shape.ok_or(NOT_AUDIO)?;
         (container.first, container.damaged) = (Some(first), 0);
-        let spec =
-            Spec { margin: if is_lossless { 0 } else { CODEC_DELAY }, ..Spec::new(rate.into(), channels, codec)? };
+        let spec = Spec {
+            is_lossy: !is_lossless,
+            margin: if is_lossless { 0 } else { CODEC_DELAY },
+            ..Spec::new(rate.into(), channels, codec)?
+        };
         Ok((spec, Box::new(container) as Box<dyn Decoder>))
     })
 }

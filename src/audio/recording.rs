@@ -262,6 +262,36 @@ mod tests {
     }
 
     #[test]
+    fn a_codec_is_lossy_or_not_in_any_container() {
+        let lossy = [
+            "libmp3lame mp3",
+            "libmp3lame wav",
+            "mp2 mp2",
+            "aac adts",
+            "libvorbis ogg",
+            "adpcm_ms wav",
+            "adpcm_ima_wav wav",
+        ];
+        let others = [
+            "pcm_s16le wav",
+            "pcm_s16be aiff",
+            "flac flac",
+            "alac ipod",
+            "pcm_mulaw wav",
+            "pcm_alaw wav",
+            "pcm_alaw aiff",
+        ];
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for case in lossy.into_iter().chain(others) {
+            let (codec, container) = case.split_once(' ').unwrap();
+            let options = format!("-v error -y -f lavfi -i sine=d=0.5 -c:a {codec} -b:a 128k -f {container}");
+            let status = std::process::Command::new("ffmpeg").args(options.split(' ')).arg(file.path()).status();
+            assert!(status.expect("`make test` installs ffmpeg").success(), "{case}");
+            assert_eq!(Recording::open(&Origin::file(&file)).unwrap().spec.is_lossy, lossy.contains(&case), "{case}");
+        }
+    }
+
+    #[test]
     fn a_stream_is_what_exists_and_is_no_file_or_folder() {
         let (file, (reader, _writer)) = (tempfile::NamedTempFile::new().unwrap(), io::pipe().unwrap());
         assert!([Origin::file("-"), Origin::file("/dev/null"), origin_of(&reader)].iter().all(Origin::is_stream));

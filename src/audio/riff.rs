@@ -159,7 +159,7 @@ fn samples(
         (6, 1) => Encoding::ALaw,
         (7, 1) => Encoding::MuLaw,
         (2 | 0x11, _) if bits == 4 => {
-            spec.codec = "ADPCM".into();
+            (spec.codec, spec.is_lossy) = ("ADPCM".into(), true);
             let decoder = Adpcm::new(data, tag == 2, &spec, block, frames_in_block)?;
             return Ok((spec, Box::new(decoder)));
         }

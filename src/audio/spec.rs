@@ -10,6 +10,8 @@ pub struct Spec {
     pub rate: u32,
     pub channels: usize,
     pub codec: String,
+    /// The codec changes the waveform by more than rounding each sample: MP3, MP2, AAC, Vorbis and ADPCM.
+    pub is_lossy: bool,
     /// The two channels are I and Q.
     pub baseband: bool,
     /// Frames at either end that may be the codec's own silence.

@@ -111,6 +111,7 @@ impl<'a> Rendering<'a> {
             rate,
             channels: source.channels,
             codec: format.encoding().describe(),
+            is_lossy: false,
             baseband: source.is_baseband(),
             margin: 0,
         };
