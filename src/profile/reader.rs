@@ -11,6 +11,8 @@ use crate::units::Unit;
 const FORMAT: u32 = 1;
 const KEYS: [&str; 10] =
     ["format", "name", "extends", "kind", "title", "rule", "status", "about", "parameters", "limits"];
+/// Checks added since the first release. A user's whole copy of an older profile cannot list them, so it inherits them.
+const ADDED_CHECKS: [&str; 3] = ["stray-sounds", "harmonics", "continuity"];
 
 /// The parameters that every kind has.
 static COMMON: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
@@ -72,12 +74,24 @@ impl Reader<'_> {
         if profile.limits.iter().all(|limit| limit.id == "signal-found") {
             return Err(root.error("a profile with no limits would pass anything; add [limits], or use `extends`"));
         }
+        for added in self.inherited(profile.kind) {
+            if !profile.limits.iter().any(|limit| limit.id == added.id) {
+                profile.limits.push(added.clone());
+            }
+        }
         check_defaults(root, &profile)?;
         Ok(profile)
     }
 
     fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Profile> {
         self.known.iter().filter(move |profile| profile.kind() == kind)
+    }
+
+    /// The limits that bind a user's profile whether it names them or not.
+    fn inherited(&self, kind: Kind) -> impl Iterator<Item = &Limit> {
+        let first = self.of_kind(kind).next().filter(|_| !self.trusted);
+        let limits = first.into_iter().flat_map(|profile| &profile.definition().limits);
+        limits.filter(|limit| ADDED_CHECKS.contains(&limit.id.as_str()))
     }
 
     /// A kind's parameters, with none of its limits but `signal-found`.
@@ -131,7 +145,8 @@ impl Reader<'_> {
             }
             let at = profile.limits.iter().position(|limit| limit.id == entry.key).unwrap_or_else(|| {
                 let unit = model.map(|limit| limit.unit).or(entry.declared_unit()).unwrap_or(Unit::Count);
-                profile.limits.push(Limit::unbounded(entry.key, unit));
+                let inherited = self.inherited(profile.kind).find(|limit| limit.id == entry.key);
+                profile.limits.push(inherited.cloned().unwrap_or_else(|| Limit::unbounded(entry.key, unit)));
                 profile.limits.len() - 1
             });
             let limit = &mut profile.limits[at];
