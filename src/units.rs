@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+/// The decibels in a small change of amplitude, for each share of itself that it changes by.
+pub const DB_PER_NEPER: f64 = 8.685_889_638;
+
 /// A time or a length of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Seconds(pub f64);

@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::HIGHEST_TONE;
 use super::kernels::dots;
 
 pub struct SampleBuffer {
@@ -50,12 +49,6 @@ impl SampleBuffer {
     pub fn inside(&self) -> Range<f64> {
         const TOUCHING: f64 = 0.012;
         TOUCHING + self.margin..self.duration() - TOUCHING - self.margin
-    }
-
-    /// About what the decimator leaves of a tone near the top of the working band.
-    pub fn gain_at(&self, hz: f64) -> f32 {
-        let across = ((hz - HIGHEST_TONE) / (self.rate - 2.0 * HIGHEST_TONE)).clamp(0.0, 0.5);
-        (0.5 + 0.5 * (PI * across).cos()) as f32
     }
 
     pub fn index(&self, time: f64) -> i64 {

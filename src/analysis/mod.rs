@@ -1,42 +1,52 @@
-//! From samples to measurements. Analysis never sees a timeline, render arguments or file metadata.
+//! From samples to sounds. Analysis describes what is there, and knows nothing of what is legal. It never
+//! sees a timeline, render arguments or file metadata.
 
 mod buffer;
 mod decimate;
+mod estimate;
 pub mod fsk;
 mod kernels;
 pub mod morse;
 mod overview;
-mod pulse;
 pub mod radio;
 mod sound;
 mod spectrum;
 pub mod stats;
+mod survey;
 mod sweep;
+#[cfg(test)]
+pub mod testing;
 mod tones;
+mod video;
+pub mod wideband;
 
 pub use decimate::{Decimator, HIGHEST_TONE};
+pub use estimate::Estimate;
 pub use overview::Overview;
-pub use pulse::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
-pub use sound::{Boundary, Estimate, Sound, Sweep};
-pub use spectrum::{Frame, Periodogram};
+pub use sound::{Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Pitch, Sound, Sweep};
+pub use survey::{Prevailing, Survey};
+pub use tones::LOWEST_TONE;
+pub use video::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
+pub use wideband::{Sampler, Snapshot};
 
 use buffer::SampleBuffer;
 use fsk::{FskFinder, Message, Modes};
-use spectrum::Frames;
+use spectrum::{Frame, Frames, Periodogram};
 use sweep::SweepFinder;
 
 /// Under this rate, in hertz, no audible signal fits.
 const LOWEST_RATE: f64 = 1000.0;
 /// What ended this many seconds before the end of a stretch, the next cannot change.
 const SETTLING: f64 = 0.05;
+/// Seconds for which a snapshot is kept: longer than a sound whose harmonics are measured.
+const SNAPSHOT_MEMORY: f64 = 1.0;
 
 /// How soon results are wanted. Sooner costs speed, as the stretches of audio overlap more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pace {
+    /// For a verdict, which waits some seconds for what may follow in any case.
     #[default]
-    Batch,
-    /// For reports as they happen.
-    Live,
+    Measured,
     /// For a receiver, which must know within half a second that a tone has ended.
     Prompt,
 }
@@ -44,7 +54,7 @@ pub enum Pace {
 impl Pace {
     /// The frames in a stretch, and how many it looks beyond either end.
     fn frames(self) -> (i64, i64) {
-        [(128, 18), (32, 18), (6, 12)][self as usize]
+        [(128, 18), (6, 12)][self as usize]
     }
 }
 
@@ -52,6 +62,7 @@ impl Pace {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wanted {
     pub tones: bool,
+    /// Only with `tones`.
     pub sweeps: bool,
     pub fsk: Option<Modes>,
     pub pace: Pace,
@@ -62,9 +73,23 @@ pub struct Wanted {
 /// What has been found and not yet taken.
 #[derive(Default)]
 pub struct Findings {
-    pub elements: Vec<Sound>,
+    pub sounds: Vec<Sound>,
     pub sweeps: Vec<Sweep>,
     pub messages: Vec<Message>,
+}
+
+/// How far analysis has come.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    /// Every sound that ended before this time has been given.
+    pub heard: f64,
+    /// The sounds that go on, and when the sweep began that does.
+    pub sounding: Vec<Sound>,
+    pub sweeping: Option<f64>,
+    /// No digital message that starts before this time is still to come.
+    pub calls_heard: f64,
+    /// When the broadcast began that is being read.
+    pub broadcast: Option<f64>,
 }
 
 /// One channel at the working rate. The results do not depend on how the samples are cut into blocks.
@@ -80,6 +105,7 @@ pub struct Analyser {
     stitcher: tones::Stitcher,
     sweeps: SweepFinder,
     fsk: Option<FskFinder>,
+    snapshots: Vec<Snapshot>,
 }
 
 impl Analyser {
@@ -99,6 +125,7 @@ impl Analyser {
             stitcher: tones::Stitcher::default(),
             sweeps: SweepFinder::default(),
             fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes, wanted.margin)),
+            snapshots: Vec::new(),
         }
     }
 
@@ -114,11 +141,18 @@ impl Analyser {
         self.wanted.pace.frames().0
     }
 
+    /// Takes the snapshots of the samples that are pushed next.
+    pub fn add_snapshots(&mut self, snapshots: impl IntoIterator<Item = Snapshot>) {
+        if self.wanted.tones {
+            self.snapshots.extend(snapshots);
+        }
+    }
+
     pub fn push(&mut self, samples: &[f32], out: &mut Findings) {
         if let Some(fsk) = &mut self.fsk {
             fsk.push(samples, &mut out.messages);
         }
-        if self.wanted.tones || self.wanted.sweeps {
+        if self.wanted.tones {
             self.buffer.push(samples);
             while self.buffer.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
                 self.work(out);
@@ -130,23 +164,32 @@ impl Analyser {
         if let Some(fsk) = &mut self.fsk {
             fsk.finish(&mut out.messages);
         }
-        if self.wanted.tones || self.wanted.sweeps {
+        if self.wanted.tones {
             self.buffer.close(self.time(self.stretch() + 2 * self.context + 4));
             while self.time(self.next_frame - self.context) < self.buffer.duration() {
                 self.work(out);
             }
-            self.stitcher.release(f64::MAX, &mut out.elements);
+            self.release(f64::MAX, out);
         }
     }
 
-    /// How far tones have been heard, and when each began that has not been given yet.
-    pub fn progress(&self) -> (f64, impl Iterator<Item = f64>) {
-        (self.time(self.next_frame) - SETTLING, self.stitcher.unfinished().chain(self.sweeps.unfinished()))
+    pub fn progress(&self) -> Progress {
+        Progress {
+            heard: self.time(self.next_frame) - SETTLING,
+            sounding: self.stitcher.unfinished().copied().collect(),
+            sweeping: self.sweeps.unfinished(),
+            calls_heard: self.fsk.as_ref().map_or(f64::INFINITY, FskFinder::settled),
+            broadcast: self.fsk.as_ref().and_then(FskFinder::broadcast),
+        }
     }
 
-    /// No digital message that starts before this time is still to come.
-    pub fn messages_settled(&self) -> f64 {
-        self.fsk.as_ref().map_or(f64::INFINITY, FskFinder::settled)
+    fn release(&mut self, time: f64, out: &mut Findings) {
+        let given = out.sounds.len();
+        self.stitcher.release(time, &mut out.sounds);
+        for sound in out.sounds[given..].iter_mut().filter(|sound| !sound.is_residue && !sound.is_voiced) {
+            sound.harmonics = wideband::harmonics(&self.snapshots, sound);
+        }
+        self.snapshots.drain(..self.snapshots.partition_point(|snapshot| snapshot.time < time - SNAPSHOT_MEMORY));
     }
 
     fn work(&mut self, out: &mut Findings) {
@@ -154,16 +197,15 @@ impl Analyser {
         for frame in self.first_frame + self.frames.len() as i64..end + self.context {
             self.frames.push(Frame::of(&mut self.periodogram, self.buffer.get((frame - 1) * hop..(frame + 1) * hop).0));
         }
-        let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1) };
-        if self.wanted.tones {
-            self.stitcher.add(tones::find(&self.buffer, frames, self.time(self.next_frame)..self.time(end)));
-            self.stitcher.release(self.time(end) - SETTLING, &mut out.elements);
-        }
+        let size = self.periodogram.size();
+        let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1), size };
         if self.wanted.sweeps {
             for frame in self.next_frame..end {
                 self.sweeps.push(&self.buffer, frames, (frame - self.first_frame) as usize, &mut out.sweeps);
             }
         }
+        self.stitcher.add(tones::find(&self.buffer, frames, self.time(self.next_frame)..self.time(end)));
+        self.release(self.time(end) - SETTLING, out);
         self.frames.drain(..(end - self.next_frame) as usize);
         (self.first_frame, self.next_frame) = (end - self.context, end);
         self.buffer

@@ -1,4 +1,4 @@
-//! Reads elements as Morse: finds the dot length, follows it, and sorts marks and spaces by it.
+//! Reads sounds as Morse: finds the dot length, follows it, and sorts marks and spaces by it.
 
 use super::sound::Sound;
 use super::stats::median;
@@ -70,9 +70,9 @@ fn refined(marks: &[f64], gaps: &[f64], dot: f64) -> f64 {
     if count > 0.0 { (sum / count).exp() } else { dot }
 }
 
-pub fn read(elements: &[Sound], usual_dot: f64) -> Reading {
-    let mut marks: Vec<f64> = elements.iter().map(Sound::seconds).collect();
-    let mut gaps: Vec<f64> = elements.windows(2).map(|pair| pair[0].gap_to(&pair[1]).value).collect();
+pub fn read(sounds: &[Sound], usual_dot: f64) -> Reading {
+    let mut marks: Vec<f64> = sounds.iter().map(Sound::seconds).collect();
+    let mut gaps: Vec<f64> = sounds.windows(2).map(|pair| pair[0].gap_to(&pair[1]).value).collect();
     let opening = marks.len().min(200);
     let overall = best_dot(&marks[..opening], &gaps[..opening.saturating_sub(1)], usual_dot);
 

@@ -2,50 +2,23 @@
 
 use rustfft::num_complex::Complex32;
 
-/// A measured value and how far off it may be.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Estimate {
-    pub value: f64,
-    /// Standard deviation of the random error.
-    pub sigma: f64,
-    /// A bound on the error that does not average out.
-    pub slack: f64,
-}
+use super::estimate::Estimate;
 
-impl Estimate {
-    pub fn new(value: f64, sigma: f64) -> Self {
-        Self { value, sigma, slack: 0.0 }
-    }
+/// Under this signal-to-noise ratio, in dB, a neighbouring sound may have gone unseen.
+const MARGINAL_SNR: f32 = -0.5;
+/// Static hides a feature once it covers this share of it, or a frame (in seconds) and this share of a long one.
+const HIDING_SHARE: f64 = 0.6;
+const HIDING_LONG: (f64, f64) = (0.04, 0.1);
+/// A reflection comes at most this many seconds late, and with at most this share of the level.
+pub const ECHO_DELAY: f64 = 0.2;
+pub const ECHO_LEVEL: f32 = 0.45;
+/// Pitches this near, in hertz, cannot be told apart in one frame.
+pub const SAME_PITCH: f64 = 30.0;
 
-    pub fn exact(value: f64) -> Self {
-        Self::new(value, 0.0)
-    }
-
-    pub fn with_slack(self, slack: f64) -> Self {
-        Self { slack: self.slack + slack, ..self }
-    }
-
-    pub fn minus(self, other: Self) -> Self {
-        Self { value: self.value - other.value, sigma: self.sigma.hypot(other.sigma), slack: self.slack + other.slack }
-    }
-
-    pub fn times(self, factor: f64) -> Self {
-        Self { value: self.value * factor, sigma: self.sigma * factor.abs(), slack: self.slack * factor.abs() }
-    }
-
-    pub fn over(self, divisor: Self) -> Self {
-        let value = self.value / divisor.value;
-        Self { value, ..self.minus(divisor.times(value)).times(1.0 / divisor.value) }
-    }
-
-    pub fn abs(self) -> Self {
-        Self { value: self.value.abs(), ..self }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Boundary {
     /// A key opened or closed here.
+    #[default]
     Keyed,
     /// The tone only sank away or grew, as in a fade, so the true edge may be elsewhere.
     Faded,
@@ -56,7 +29,7 @@ pub enum Boundary {
 }
 
 /// A half-amplitude point.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Edge {
     pub at: Estimate,
     pub boundary: Boundary,
@@ -72,40 +45,187 @@ pub struct Echo {
     pub before: f32,
 }
 
-/// One tone or video pulse.
+/// The lowest or the highest that a moving pitch gets.
 #[derive(Clone, Copy, Debug)]
+pub struct Excursion {
+    /// It lies between these, in hertz.
+    pub bounds: [f32; 2],
+    pub at: f64,
+    /// The seconds over which it was averaged.
+    pub over: f32,
+}
+
+impl Excursion {
+    pub fn hz(&self) -> Estimate {
+        Estimate::between(self.bounds[0].into(), self.bounds[1].into())
+    }
+}
+
+/// The pitch of a sound over time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pitch {
+    /// Zero for a video pulse.
+    pub mean: Estimate,
+    /// The lowest and the highest, if it moves by more than noise can explain.
+    pub extremes: Option<[Excursion; 2]>,
+    /// At the start and at the end, in hertz.
+    pub ends: [f32; 2],
+}
+
+impl Pitch {
+    pub fn constant(mean: Estimate) -> Self {
+        Self { mean, extremes: None, ends: [mean.value as f32; 2] }
+    }
+
+    /// The lowest and the highest, in hertz.
+    pub fn range(&self) -> [f64; 2] {
+        self.extremes.map_or([self.mean.value; 2], |extremes| extremes.map(|extreme| extreme.hz().value))
+    }
+
+    /// How far it surely moves, in hertz.
+    pub fn spread(&self) -> f64 {
+        self.extremes.map_or(0.0, |[lowest, highest]| f64::from(highest.bounds[0] - lowest.bounds[1]).max(0.0))
+    }
+
+    /// Hertz from the range of this pitch to that of another; zero if they meet.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let ([own_low, own_high], [low, high]) = (self.range(), other.range());
+        (low - own_high).max(own_low - high).max(0.0)
+    }
+
+    /// The pitch of the fundamental, if this is that of its harmonic `number`.
+    pub fn divided(self, number: usize) -> Self {
+        let part = |hz: f32| hz / number as f32;
+        let lowered = |extreme: Excursion| Excursion { bounds: extreme.bounds.map(part), ..extreme };
+        Self {
+            mean: self.mean.times(1.0 / number as f64),
+            extremes: self.extremes.map(|extremes| extremes.map(lowered)),
+            ends: self.ends.map(part),
+        }
+    }
+}
+
+/// The overtones of a sound, relative to its fundamental.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Harmonics {
+    /// Their power together, with the noise taken off, and its standard deviation.
+    pub power: f32,
+    pub power_sigma: f32,
+    /// The third, in size and phase. Clipping makes it negative.
+    pub third: Complex32,
+    /// The largest sample, of full scale.
+    pub peak: f32,
+}
+
+/// One tone or video pulse, however it wavers.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Sound {
     pub start: Edge,
     pub end: Edge,
-    /// Zero for a pulse. Its slack is how far the tone wanders.
-    pub hz: Estimate,
+    pub pitch: Pitch,
     pub level: f32,
     /// Of the level, relative to it.
     pub level_sigma: f32,
     /// Change of level a second, relative to it.
     pub slope: f32,
     pub slope_sigma: f32,
-    /// Power over the noise in 3 kHz where the element is weakest, in dB.
+    /// Power over the noise in 3 kHz where the sound is weakest, in dB.
     pub snr: f32,
+    /// Its whole energy over the density of the noise and static that it sounds in. Noise alone reaches about 25.
+    pub clarity: f32,
     /// The longest time for which static hid the tone or its surroundings.
     pub masked: f32,
-    /// Holds its pitch and level as an oscillator does, and as speech does not.
-    pub is_steady: bool,
     /// Sounds amid other passing tones that are not its harmonics, as one partial of a voice does.
     pub is_voiced: bool,
+    /// Energy that could not be followed as a tone: only its time, pitch and level are known, and those roughly.
+    pub is_residue: bool,
+    /// Seconds for which the contacts chattered at its edges.
+    pub bounce: f32,
     /// When, near its end, it has the same phase as the tone that follows.
     pub meeting: Option<Estimate>,
     pub echo: Option<Echo>,
-    /// What sounds on its frequency just before it starts, relative to it: the echo of an earlier element.
+    /// What sounds on its frequency just before it starts, relative to it: an echo, or a backwave.
     pub lead_in: f32,
-    /// Relative to the tone; zero where it is out of the band or was not measured.
-    pub third_harmonic: Complex32,
+    /// Measured on sounds about as long as the alarm's tones.
+    pub harmonics: Option<Harmonics>,
 }
 
-/// Under this, in dB, a neighbouring element may have gone unseen.
-const MARGINAL_SNR: f32 = -0.5;
-
 impl Sound {
+    pub fn from(&self) -> f64 {
+        self.start.at.value
+    }
+
+    pub fn to(&self) -> f64 {
+        self.end.at.value
+    }
+
+    pub fn middle(&self) -> f64 {
+        f64::midpoint(self.from(), self.to())
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.to() - self.from()
+    }
+
+    /// The mean pitch.
+    pub fn hz(&self) -> f64 {
+        self.pitch.mean.value
+    }
+
+    pub fn length(&self) -> Estimate {
+        self.end.at.minus(self.start.at)
+    }
+
+    pub fn gap_to(&self, next: &Self) -> Estimate {
+        next.start.at.minus(self.end.at)
+    }
+
+    /// Seconds for which both sound; negative, the silence between them.
+    pub fn overlap(&self, other: &Self) -> f64 {
+        self.to().min(other.to()) - self.from().max(other.from())
+    }
+
+    pub fn has(&self, boundary: Boundary) -> bool {
+        self.start.boundary == boundary || self.end.boundary == boundary
+    }
+
+    /// Was switched on and off, and did not just swell and sink.
+    pub fn is_keyed(&self) -> bool {
+        !self.has(Boundary::Faded)
+    }
+
+    /// Could be what a reflection leaves of `earlier`.
+    pub fn is_echo_of(&self, earlier: &Self) -> bool {
+        let delay = self.to() - earlier.to();
+        (0.0..2.0 * ECHO_DELAY).contains(&delay)
+            && self.from() - earlier.to() < ECHO_DELAY
+            && self.level < ECHO_LEVEL * earlier.level
+            && self.pitch.distance(&earlier.pitch) < SAME_PITCH
+    }
+
+    /// Nothing as long as `feature` can have been missed in or beside it.
+    pub fn is_clear(&self, feature: f64) -> bool {
+        let hiding = (HIDING_SHARE * feature).min(HIDING_LONG.0 + HIDING_LONG.1 * feature);
+        self.is_keyed() && self.snr > MARGINAL_SNR && f64::from(self.masked) < hiding
+    }
+}
+
+/// One glide of a swept tone.
+#[derive(Clone, Copy, Debug)]
+pub struct Sweep {
+    pub start: Edge,
+    pub end: Edge,
+    pub lowest: Estimate,
+    pub highest: Estimate,
+    pub is_downward: bool,
+    pub level: f32,
+    pub snr: f32,
+    /// When the band fell silent inside it, or between the sweep before and this one.
+    pub hole: Option<f64>,
+    pub hole_before: Option<f64>,
+}
+
+impl Sweep {
     pub fn from(&self) -> f64 {
         self.start.at.value
     }
@@ -118,47 +238,7 @@ impl Sound {
         self.to() - self.from()
     }
 
-    pub fn length(&self) -> Estimate {
-        self.end.at.minus(self.start.at)
+    pub fn span(&self) -> Estimate {
+        self.highest.minus(self.lowest)
     }
-
-    pub fn gap_to(&self, next: &Self) -> Estimate {
-        next.start.at.minus(self.end.at)
-    }
-
-    pub fn overlap(&self, other: &Self) -> f64 {
-        self.to().min(other.to()) - self.from().max(other.from())
-    }
-
-    pub fn has(&self, boundary: Boundary) -> bool {
-        self.start.boundary == boundary || self.end.boundary == boundary
-    }
-
-    /// Looks like the work of a keyed oscillator.
-    pub fn is_keyed(&self) -> bool {
-        self.is_steady && !self.has(Boundary::Faded)
-    }
-
-    /// Its level changes as fast as it does in the bottom of a deep fade.
-    pub fn is_plunging(&self) -> bool {
-        self.slope.abs() > 2.0 + 2.0 * self.slope_sigma
-    }
-
-    /// Nothing as long as `feature` can have been missed in or beside it.
-    pub fn is_clear(&self, feature: f64) -> bool {
-        !self.has(Boundary::Faded)
-            && self.snr > MARGINAL_SNR
-            && f64::from(self.masked) < (0.6 * feature).min(0.04 + 0.1 * feature)
-    }
-}
-
-/// One glide of a swept tone.
-#[derive(Clone, Copy, Debug)]
-pub struct Sweep {
-    pub start: Edge,
-    pub end: Edge,
-    pub lowest: Estimate,
-    pub highest: Estimate,
-    pub is_downward: bool,
-    pub snr: f32,
 }

@@ -51,6 +51,10 @@ pub fn warn(message: &str) {
     tell(&format!("seatone: {}\n", one_line(message)));
 }
 
+pub fn warn_of(input: &crate::Input) {
+    input.warnings.iter().for_each(|warning| warn(&format!("warning: {}: {warning}", input.path)));
+}
+
 /// Says what went wrong, and gives the exit status.
 pub fn fail(error: &anyhow::Error) -> Status {
     if let Some(usage) = error.downcast_ref::<clap::Error>() {

@@ -6,8 +6,9 @@ use super::flags::{self, JudgeFlags};
 use super::{Status, console};
 use crate::live::{Heard, Listener, Stop};
 use crate::output::Existing;
+use crate::recognition::Waiting;
 use crate::report::text;
-use crate::units::Seconds;
+use crate::units::{Seconds, moment};
 
 /// Verify what comes in on a sound input, and report each transmission as it ends
 ///
@@ -45,6 +46,12 @@ pub fn show(heard: Heard, as_json: bool) {
             console::print(&console::json_line(&serde_json::to_string(result).unwrap_or_default()))
         }
         Heard::Transmission(result) => console::print(&text::transmission(result)),
+        Heard::Waiting(Waiting { profile, end, hold }) => {
+            return console::warn(&format!(
+                "{profile} fell silent at {}; its report waits up to {hold:.0} s for more, or for Ctrl-C",
+                moment(*end)
+            ));
+        }
         Heard::Warning(warning) => return console::warn(&format!("warning: {warning}")),
     };
 }

@@ -13,6 +13,7 @@ use crate::audio::Spec;
 use crate::audio::device::Capture;
 use crate::error::{Error, Result};
 use crate::output::{Existing, NewFile};
+use crate::recognition::Waiting;
 use crate::report::{Transmission, Verdict};
 use crate::units::Decibels;
 use crate::verifier::{Options, Verifier};
@@ -26,7 +27,16 @@ const LOOP_DELAY: Duration = Duration::from_millis(600);
 
 pub enum Heard<'a> {
     Transmission(&'a Transmission),
+    Waiting(&'a Waiting),
     Warning(&'a str),
+}
+
+/// Tells what has ended since the last call, and returns its worst verdict.
+pub fn report(verifier: &mut Verifier, tell: &dyn Fn(Heard)) -> Option<Verdict> {
+    verifier.take_waiting().iter().for_each(|waiting| tell(Heard::Waiting(waiting)));
+    let ended = verifier.take_ended();
+    ended.iter().for_each(|transmission| tell(Heard::Transmission(transmission)));
+    ended.iter().map(|transmission| transmission.verdict).max()
 }
 
 struct Recorder {
@@ -79,11 +89,7 @@ impl Listener {
         let file = record.map(|(path, existing)| NewFile::create(path, existing)).transpose()?;
         let capture = Capture::open(input)?;
         let spec = Spec { rate: capture.info.rate, channels: capture.info.channels, ..Spec::default() };
-        let verifier = Verifier::for_spec(
-            &capture.info.name,
-            &spec,
-            &Options { pace: crate::analysis::Pace::Live, ..options.clone() },
-        )?;
+        let verifier = Verifier::for_spec(&capture.info.name, &spec, &Options { forgets: true, ..options.clone() })?;
         Ok(Self { recorder: file.map(|file| Recorder::new(file, &spec)).transpose()?, capture, verifier })
     }
 
@@ -91,10 +97,6 @@ impl Listener {
     /// The recording is kept even if the input is lost.
     pub fn run(mut self, goes_on: &mut dyn FnMut(&[f32]) -> bool, tell: &dyn Fn(Heard)) -> Result<Option<Verdict>> {
         let (mut block, mut worst) = (Vec::new(), None);
-        let mut report = |ended: Vec<Transmission>| {
-            ended.iter().for_each(|transmission| tell(Heard::Transmission(transmission)));
-            worst = worst.max(ended.iter().map(|transmission| transmission.verdict).max());
-        };
         let outcome = loop {
             if let Err(error) = self.capture.read(&mut block) {
                 break Err(error);
@@ -107,12 +109,13 @@ impl Listener {
                 tell(Heard::Warning("the recording has reached the 4 GiB that a WAV file holds, and ends here"));
             }
             self.verifier.push(&block);
-            report(self.verifier.take_ended());
+            worst = worst.max(report(&mut self.verifier, tell));
             if !goes_on(&block) {
                 break Ok(());
             }
         };
-        report(self.verifier.take_rest());
+        self.verifier.end();
+        worst = worst.max(report(&mut self.verifier, tell));
         self.recorder.map(Recorder::finish).transpose()?;
         outcome.map(|()| worst)
     }

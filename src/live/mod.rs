@@ -1,6 +1,7 @@
 //! Sending and receiving in real time: a sound card, keying lines and a verifier, run together.
 
 mod listen;
+pub mod pipe;
 mod schedule;
 mod transmit;
 
@@ -28,8 +29,17 @@ pub struct Stop(Arc<AtomicUsize>);
 impl Stop {
     /// From now on those signals only set the flag, so that the program can end in order.
     pub fn on_signals() -> Result<Self> {
+        Self::on(&STOP_SIGNALS)
+    }
+
+    /// The same, but where nothing is keyed: Ctrl-Z still suspends the program, and Ctrl-\ still aborts it.
+    pub fn on_interrupt() -> Result<Self> {
+        Self::on(&STOP_SIGNALS[..STOP_SIGNALS.len().min(3)])
+    }
+
+    fn on(signals: &[i32]) -> Result<Self> {
         let stop = Self::default();
-        for signal in STOP_SIGNALS {
+        for &signal in signals {
             signal_hook::flag::register_usize(signal, stop.0.clone(), signal as usize)
                 .map_err(|error| Error::Device(format!("cannot catch signal {signal}: {error}")))?;
         }

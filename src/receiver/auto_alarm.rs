@@ -55,10 +55,10 @@ impl Selector for AutoAlarm {
     fn hear(&mut self, ended: &[Sound], sounding: &[f64]) -> Option<&'static str> {
         let (mut triggers, too_short) = (false, *self.space.start());
         for element in ended {
-            if !self.tone.contains(&element.hz.value) || element.hz.slack > 50.0 {
+            if !self.tone.contains(&element.hz()) || element.pitch.spread() / 2.0 > 50.0 {
                 continue;
             }
-            let (hz, span) = (element.hz.value, (element.from(), element.to()));
+            let (hz, span) = (element.hz(), (element.from(), element.to()));
             self.rows.retain(|row| row.current.1 > span.0 - 2.0 * (self.dash.end() + self.space.end()));
             match self.rows.iter().position(|row| (row.hz - hz).abs() < SAME_TONE * hz) {
                 Some(at) if span.0 - self.rows[at].current.1 < too_short => {

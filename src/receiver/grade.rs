@@ -113,10 +113,11 @@ pub fn grade<E>(
     name: &str,
     mut receive: impl FnMut(&Case) -> Result<Response, E>,
 ) -> Result<Report, E> {
-    let mut result = Transmission::new(suite.name(), 0.0, 0.0);
+    let mut checks = Vec::new();
     for case in cases {
-        result.add(check(case, receive(case)?));
+        checks.push(check(case, receive(case)?));
     }
+    let mut result = Transmission::new(suite.name(), 0.0, 0.0, checks);
     let passed = result.checks.iter().filter(|check| check.verdict == Verdict::Pass).count();
     result.notes.push(format!("{passed} of {} cases passed.", cases.len()));
     Ok(Report::of(Input::new(name, 0, 0), vec![result]))

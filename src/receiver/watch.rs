@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::auto_alarm::AutoAlarm;
 use super::watch_receiver::WatchReceiver;
 use super::{Limits, Receiver, Selector};
-use crate::analysis::{Analyser, Findings, Pace, Wanted};
+use crate::analysis::{Analyser, ECHO_DELAY, Findings, Pace, Sound, Wanted};
 use crate::audio::Spec;
 use crate::error::Result;
 use crate::verifier::{Block, Frontend, Options};
@@ -28,12 +28,21 @@ struct Ear {
     rate: f64,
     held: Vec<f32>,
     heard: u64,
+    /// The sounds whose echo may still come.
+    recent: Vec<Sound>,
 }
 
 impl Ear {
     fn select(&mut self, mut findings: Findings, out: &mut Vec<Trigger>) {
-        findings.elements.sort_by(|a, b| a.to().total_cmp(&b.to()));
-        let signal = self.selector.hear(&findings.elements, &self.analyser.progress().1.collect::<Vec<_>>());
+        findings.sounds.sort_by(|a, b| a.to().total_cmp(&b.to()));
+        findings.sounds.retain(|sound| {
+            let is_heard = !sound.is_residue && !self.recent.iter().any(|earlier| sound.is_echo_of(earlier));
+            self.recent.retain(|earlier| sound.to() - earlier.to() < 2.0 * ECHO_DELAY);
+            self.recent.extend(is_heard.then_some(*sound));
+            is_heard
+        });
+        let sounding: Vec<f64> = self.analyser.progress().sounding.iter().map(Sound::from).collect();
+        let signal = self.selector.hear(&findings.sounds, &sounding);
         out.extend(signal.map(|signal| Trigger { time: (self.heard as f64 / self.rate * 1e3).round() / 1e3, signal }));
     }
 }
@@ -58,6 +67,7 @@ impl Watch {
             rate: lane.rate,
             held: Vec::new(),
             heard: 0,
+            recent: Vec::new(),
         });
         Ok(Self { ears: ears.collect(), front, block: Block::default(), last: None })
     }
@@ -82,6 +92,7 @@ impl Watch {
             ear.held = held.split_off(whole);
         }
         self.block.lanes.iter_mut().for_each(Vec::clear);
+        self.block.snapshots.iter_mut().for_each(Vec::clear);
         self.block.radio.clear();
         triggers.sort_by(|a, b| a.time.total_cmp(&b.time));
         triggers.retain(|&trigger| self.last.replace(trigger).is_none_or(|last| trigger.time - last.time > TOGETHER));

@@ -49,11 +49,13 @@ impl WatchReceiver {
 impl Selector for WatchReceiver {
     fn hear(&mut self, ended: &[Sound], _: &[f64]) -> Option<&'static str> {
         let mut signal = None;
-        for element in ended.iter().filter(|element| element.hz.slack < 30.0 && self.on.contains(&element.seconds())) {
-            let (is_high, gap) = (self.high.contains(&element.hz.value), |last: &Sound| element.from() - last.to());
-            if is_high || self.low.contains(&element.hz.value) {
+        for element in
+            ended.iter().filter(|element| element.pitch.spread() / 2.0 < 30.0 && self.on.contains(&element.seconds()))
+        {
+            let (is_high, gap) = (self.high.contains(&element.hz()), |last: &Sound| element.from() - last.to());
+            if is_high || self.low.contains(&element.hz()) {
                 let alternates =
-                    |last: &Sound| self.high.contains(&last.hz.value) != is_high && gap(last).abs() <= self.longest_gap;
+                    |last: &Sound| self.high.contains(&last.hz()) != is_high && gap(last).abs() <= self.longest_gap;
                 signal = signal.or(self.alarm.extend(element, alternates, self.listening).then_some("two-tone"));
             }
             if !is_high {

@@ -1,11 +1,15 @@
 //! What a family of signals hands to the judge: values for each check, and how far each can be trusted.
 
+use super::path::Path;
 use crate::analysis::{Boundary, Estimate, Sound};
-use crate::profile::Profile;
 
 pub const FADED: &str = "fading, static or echo hides the signal there, so record it again over a steadier path";
 pub const CUT_OFF: &str = "the recording starts or ends inside the signal, so record the whole of it";
 pub const NOISY: &str = "noise may have caused this, so record it again with less";
+/// A sliver at the edge of the recording that is shorter, in seconds, has no pitch to speak of.
+const SLIVER: f64 = 0.06;
+/// A gap is in doubt if it is this many features long and the level beside it would lose this share across them.
+const SUNK: (f64, f64) = (1.5, 0.9);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
@@ -54,9 +58,10 @@ impl Reading {
         let gap = before.gap_to(after);
         // A level that heads for nothing on the way into a gap may have taken an element with it.
         let sinks = |element: &Sound, towards: f32| {
-            f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature) > 0.9
+            f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature)
+                > SUNK.1
         };
-        let has_sunk = gap.value > 1.5 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
+        let has_sunk = gap.value > SUNK.0 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
         Self::new(
             gap,
             before.to(),
@@ -65,17 +70,19 @@ impl Reading {
         )
     }
 
-    pub fn frequency(index: usize, element: &Sound) -> Option<Self> {
-        // A sliver at the edge of the recording has no pitch to speak of.
-        let is_sliver = element.has(Boundary::Cut) && element.seconds() < 0.06;
-        (!is_sliver).then(|| {
-            Self::new(
-                element.hz,
-                element.from(),
-                index,
-                Standing::clear_if(element.is_steady || element.is_clear(f64::MAX)),
-            )
-        })
+    /// The pitch of an element: its lowest and its highest, if it moves.
+    pub fn pitches(index: usize, element: &Sound, path: &Path) -> Vec<Self> {
+        if element.has(Boundary::Cut) && element.seconds() < SLIVER {
+            return Vec::new();
+        }
+        let (mean, is_clear) = (element.pitch.mean, element.is_clear(f64::MAX));
+        let whole =
+            Self::new(mean, element.from(), index, Standing::clear_if(is_clear || element.pitch.extremes.is_none()));
+        let Some(extremes) = element.pitch.extremes else { return vec![whole] };
+        let readings =
+            extremes.map(|extreme| Self::new(path.pitch(&extreme), extreme.at, index, Standing::clear_if(is_clear)));
+        // A path can bend the pitch for a moment, but not the mean.
+        readings.into_iter().chain((!is_clear).then_some(Self { standing: Standing::Solid, ..whole })).collect()
     }
 }
 
@@ -116,12 +123,9 @@ impl Measure {
         }
     }
 
-    pub fn frequencies<'a>(id: &'static str, elements: impl IntoIterator<Item = (usize, &'a Sound)>) -> Self {
-        Self::values(
-            id,
-            "tone # is at",
-            elements.into_iter().filter_map(|(index, element)| Reading::frequency(index, element)),
-        )
+    pub fn pitches<'a>(id: &'static str, elements: impl IntoIterator<Item = (usize, &'a Sound)>, path: &Path) -> Self {
+        let readings = elements.into_iter().flat_map(|(index, element)| Reading::pitches(index, element, path));
+        Self::values(id, "tone # is at", readings)
     }
 }
 
@@ -138,45 +142,18 @@ pub struct Said {
     pub frequency: f64,
 }
 
-/// A transmission that has been recognised and measured, but not judged.
-#[derive(Clone, Debug)]
-pub struct Found {
-    pub profile: Profile,
-    pub start: f64,
-    pub end: f64,
-    /// Seconds of silence after which nothing more can belong to it.
-    pub hold: f64,
-    /// It is plainly this kind of signal. If not, it counts only when it was asked for and nothing better is there.
-    pub is_certain: bool,
-    /// In dB, to choose between channels.
-    pub quality: f64,
-    pub measures: Vec<Measure>,
+/// All that a family has to say of one transmission.
+#[derive(Clone, Debug, Default)]
+pub struct Measures {
+    pub all: Vec<Measure>,
     pub notes: Vec<String>,
     pub said: Option<Said>,
-    pub elements: Vec<Sound>,
+    /// In dB, to choose between channels, where the elements do not give it.
+    pub quality: Option<f64>,
 }
 
-impl Found {
-    pub fn new(profile: &Profile, start: f64, end: f64) -> Self {
-        let (measures, notes, said, elements) = Default::default();
-        Self {
-            profile: profile.clone(),
-            start,
-            end,
-            hold: 0.0,
-            is_certain: true,
-            quality: 0.0,
-            measures,
-            notes,
-            said,
-            elements,
-        }
-    }
-
-    /// `elements` is not empty.
-    pub fn of(profile: &Profile, elements: Vec<Sound>, hold: f64, is_certain: bool) -> Self {
-        let quality = crate::analysis::stats::median(elements.iter().map(|element| element.snr.into()));
-        let (start, end) = (elements[0].from(), elements[elements.len() - 1].to());
-        Self { hold, is_certain, quality, elements, ..Self::new(profile, start, end) }
+impl From<Vec<Measure>> for Measures {
+    fn from(all: Vec<Measure>) -> Self {
+        Self { all, ..Self::default() }
     }
 }

@@ -1,4 +1,227 @@
 //! From sounds to transmissions and their measures.
+//!
+//! In each [`round`], the [`families`] claim what is plainly theirs, and [`attribution`] gives an owner to whatever
+//! else sounds in or near a claim. A [`Recogniser`] holds rounds as the audio goes on, and gives each transmission
+//! once, when nothing more can belong to it.
 
-pub mod families;
+mod attribution;
+mod claim;
+mod families;
 pub mod measure;
+mod outcome;
+mod path;
+pub mod radio;
+mod retention;
+mod round;
+mod scene;
+mod search;
+mod sender;
+#[cfg(test)]
+mod testing;
+
+use std::collections::BTreeSet;
+
+pub use families::radar::range_error;
+pub use outcome::Recognised;
+pub use search::{Search, Sought};
+
+use crate::analysis::{Boundary, Findings, Progress, Wanted};
+use crate::profile::Profile;
+use claim::{Claim, Family, Medium, NEAR};
+use families::FAMILIES;
+use retention::Retention;
+use round::Entry;
+use scene::Scene;
+
+/// A transmission with more sounds is reported in parts, which bounds the memory.
+const MOST_SOUNDS: usize = 10_000;
+/// It is then parted at the longest silence among this many of its last elements.
+const PARTING: usize = 200;
+/// A round costs as much as there are sounds, so with more than this many, rounds are skipped while new ones come.
+const SOUNDS_A_ROUND: usize = 400;
+/// Nothing waits longer, in seconds, for a tone to end.
+const LONGEST_TONE: f64 = 150.0;
+/// Seconds that stray sounds are given to turn out to be another transmission.
+const STRAY_HOLD: f64 = 20.0;
+/// A sound may begin this many seconds before a transmission ends, and go on with it.
+const OVERLAP: f64 = 0.1;
+/// The tones of a broadcast's bits are shorter, in seconds.
+const LONGEST_BIT_RUN: f64 = 0.12;
+/// Names of other signals that are kept, to say what was heard instead.
+const MOST_OTHERS: usize = 4;
+
+/// A transmission that has fallen silent, and may yet go on after a long pause.
+#[derive(Clone, Debug)]
+pub struct Waiting {
+    pub profile: String,
+    pub end: f64,
+    /// In seconds from its end.
+    pub hold: f64,
+}
+
+pub struct Recogniser {
+    search: Search,
+    families: Vec<&'static Family>,
+    /// The family and profile of which a poor likeness is wanted too.
+    likeness: Option<(&'static Family, Profile)>,
+    /// What analysis has found and no transmission has taken yet.
+    pub found: Findings,
+    /// How many things that was when it was last looked at, and the rounds skipped since the last one.
+    count: usize,
+    skipped: usize,
+    pub waiting: Vec<Waiting>,
+    /// The signals that were heard and not asked for.
+    pub others: BTreeSet<String>,
+    pub has_heard_speech: bool,
+}
+
+impl Recogniser {
+    pub fn new(search: Search) -> Self {
+        let of = |profile: &Profile| FAMILIES.iter().find(|family| family.kinds.contains(&profile.kind()));
+        let is_radar = search.is_video || search.stretch.is_some();
+        let is_sought = |family: &&Family| match search.named().and_then(of) {
+            _ if is_radar || family.medium == Medium::Radar => is_radar && family.medium == Medium::Radar,
+            Some(named) => family.medium == named.medium,
+            None => true,
+        };
+        let wanted = match &search.sought {
+            Sought::Profile(profile) => Some(profile.clone()),
+            Sought::Text => Some(search::built_in("morse")),
+            Sought::Any => None,
+        };
+        let (found, count, skipped, waiting, others, has_heard_speech) = Default::default();
+        Self {
+            families: FAMILIES.iter().filter(is_sought).collect(),
+            likeness: wanted.and_then(|profile| Some((of(&profile)?, profile))),
+            search: Search { duration: f64::INFINITY, ..search },
+            found,
+            count,
+            skipped,
+            waiting,
+            others,
+            has_heard_speech,
+        }
+    }
+
+    /// What analysis is to listen for.
+    pub fn wanted(&self) -> Wanted {
+        let mut wanted = Wanted::default();
+        self.families.iter().for_each(|family| (family.listen)(&self.search, &mut wanted));
+        wanted
+    }
+
+    /// The transmissions that have ended, now that analysis has come this far.
+    pub fn advance(&mut self, progress: &Progress) -> Vec<Recognised> {
+        let count = self.found.sounds.len() + self.found.sweeps.len() + self.found.messages.len();
+        let is_busy = count > std::mem::replace(&mut self.count, count) && self.found.messages.is_empty();
+        self.skipped += 1;
+        if count == 0 || (is_busy && count > self.skipped * SOUNDS_A_ROUND && count <= MOST_SOUNDS) {
+            return Vec::new();
+        }
+        if let Some(since) = progress.broadcast.filter(|_| count > MOST_SOUNDS) {
+            self.found.sounds.retain(|sound| sound.from() < since || sound.seconds() > LONGEST_BIT_RUN);
+            self.found.sweeps.retain(|sweep| sweep.from() < since);
+        }
+        self.round(Some(progress))
+    }
+
+    /// The rest, once the recording has ended after `duration` seconds.
+    pub fn finish(&mut self, duration: f64) -> Vec<Recognised> {
+        self.search.duration = duration;
+        self.round(None)
+    }
+
+    fn round(&mut self, progress: Option<&Progress>) -> Vec<Recognised> {
+        // A tone that goes on counts as far as it has come: it may be a carrier, or a key that has stuck.
+        let going_on = progress.iter().flat_map(|progress| &progress.sounding);
+        self.found
+            .sounds
+            .extend(going_on.filter(|sound| sound.end.boundary == Boundary::Open && sound.seconds() > NEAR));
+        self.found.sounds.sort_by(|a, b| a.from().total_cmp(&b.from()));
+        let is_full = self.found.sounds.len().max(self.found.sweeps.len()) > MOST_SOUNDS;
+        let mut scene = Scene::new(&self.found);
+        self.has_heard_speech |= scene.has_speech();
+        let likeness = self.likeness.as_ref().map(|(family, profile)| (*family, profile));
+        let entries = round::claims(&mut scene, &self.search, &self.families, likeness);
+
+        let (mut ended, mut keep) = (Vec::new(), Retention::new(&self.found));
+        self.waiting.clear();
+        for Entry { family, mut claim } in entries {
+            if progress.is_some_and(|progress| is_open(&claim, &scene, progress)) {
+                if !is_full || claim.elements.len() < 2 * PARTING {
+                    let is_long_wait = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
+                    let is_quiet = progress.is_some_and(|progress| progress.heard > claim.span.end + NEAR);
+                    let wait = Waiting { profile: claim.profile.name().into(), end: claim.span.end, hold: claim.hold };
+                    self.waiting.extend((is_long_wait && is_quiet).then_some(wait));
+                    keep.hold(&claim, is_full);
+                    continue;
+                }
+                part(&mut claim, &scene);
+                keep.hold_from(claim.span.end);
+            }
+            keep.release(&claim);
+            if !self.wants(&claim.profile) && self.others.len() < MOST_OTHERS && !claim.is_standby {
+                self.others.insert(claim.profile.name().into());
+            }
+            ended.extend(self.conclude(family, claim));
+        }
+        match progress {
+            Some(progress) if is_full || self.search.is_video => keep.apply(&mut self.found, progress.heard, false),
+            Some(progress) => keep.apply(&mut self.found, progress.heard.min(progress.calls_heard), true),
+            None => self.found = Findings::default(),
+        }
+        (self.count, self.skipped) = (self.found.sounds.len() + self.found.sweeps.len() + self.found.messages.len(), 0);
+        ended
+    }
+
+    fn wants(&self, profile: &Profile) -> bool {
+        self.search.named().is_none_or(|named| named.kind() == profile.kind())
+    }
+
+    /// Measures what is wanted. Another kind of signal stands by, if a faulty device of the wanted kind may make it.
+    fn conclude(&self, family: &'static Family, mut claim: Claim) -> Option<Recognised> {
+        if self.wants(&claim.profile) {
+            let recognised = outcome::measured(family, claim, &self.found, &self.search);
+            return Some(recognised)
+                .filter(|own| own.measures.said.is_some() || !matches!(self.search.sought, Sought::Text));
+        }
+        let (family, profile) =
+            self.likeness.as_ref().filter(|(family, _)| family.mistaken_for.contains(&claim.profile.kind()))?;
+        (family.resembles)(&claim.elements, profile)?;
+        (claim.profile, claim.is_standby) = (profile.clone(), true);
+        Some(outcome::measured(family, claim, &self.found, &self.search))
+    }
+}
+
+/// Whether more may yet come that belongs to a claim, or that shows it to be part of something else.
+fn is_open(claim: &Claim, scene: &Scene, progress: &Progress) -> bool {
+    let may_go_on = |end: f64, hold: f64| {
+        let sounding = progress.sounding.iter().map(|sound| sound.from()).chain(progress.sweeping);
+        let mut recent = sounding.filter(|start| progress.heard - start < LONGEST_TONE);
+        progress.heard < end + hold || recent.any(|start| (end - OVERLAP..end + hold).contains(&start))
+    };
+    if claim.message.is_some() {
+        return progress.heard.is_finite() && progress.heard < claim.span.end + NEAR / 10.0;
+    }
+    let has_stuck =
+        claim.elements.last().is_some_and(|last| last.end.boundary == Boundary::Open && last.seconds() > LONGEST_TONE);
+    let hold = if claim.strays.is_empty() { claim.hold } else { claim.hold.max(STRAY_HOLD) };
+    let is_awaited = |wait: &scene::Wait| wait.span.contains(&claim.span.start) && may_go_on(wait.span.end, wait.hold);
+    !has_stuck
+        && (may_go_on(claim.span.end, hold)
+            || progress.calls_heard < claim.span.end
+            || scene.waits.iter().any(is_awaited))
+}
+
+/// Cuts a transmission that is too long to hold at a silence near its end. What follows starts the next part.
+fn part(claim: &mut Claim, scene: &Scene) {
+    let silence = |&place: &usize| claim.elements[place].from() - claim.elements[place - 1].to();
+    let last_places = claim.elements.len() - PARTING..claim.elements.len() - PARTING / 4;
+    let Some(place) = last_places.max_by(|a, b| silence(a).total_cmp(&silence(b))) else { return };
+    claim.span.end = claim.elements[place - 1].to();
+    claim.sweeps.end = claim.sweeps.end.min(claim.sweeps.start + place);
+    claim.elements.truncate(place);
+    let end = claim.span.end;
+    claim.sounds.retain(|&index| scene.sound(index).middle() < end);
+    claim.strays.retain(|stray| stray.middle() < end);
+}

@@ -39,7 +39,7 @@ pub fn render(report: &Report) -> String {
         if results.is_empty() {
             let (name, status) = match &input.error {
                 Some(error) => ("readable", not_passed(NonSuccessKind::Error, "unreadable", error)),
-                None => ("signal-found", not_passed(NonSuccessKind::Failure, "fail", text::NOTHING_FOUND)),
+                None => ("signal-found", not_passed(NonSuccessKind::Failure, "fail", &text::nothing_found(input))),
             };
             let mut suite = TestSuite::new(&path);
             suite.add_test_case(TestCase::new(name, status));

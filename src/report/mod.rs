@@ -110,6 +110,11 @@ pub struct Transmission {
     pub notes: Vec<String>,
     /// In the order of the profile.
     pub checks: Vec<Check>,
+    /// What was heard in or near it and is not held against it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) set_aside: Vec<SetAside>,
+    #[serde(skip)]
+    pub(crate) said: Option<crate::recognition::measure::Said>,
     /// How many tones or pulses it has; none for a swept or digital signal.
     #[serde(skip)]
     pub(crate) elements: usize,
@@ -121,33 +126,26 @@ pub struct Transmission {
     pub(crate) pulses: Vec<(f64, f64)>,
 }
 
+/// Sounds of one cause, from the first to the last.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct SetAside {
+    pub what: String,
+    pub start: f64,
+    pub end: f64,
+}
+
 impl Transmission {
-    /// With no checks yet.
-    pub(crate) fn new(profile: &str, start: f64, end: f64) -> Self {
-        let (file, text, notes, checks, elements, series, pulses) = Default::default();
-        Self {
-            file,
-            profile: profile.into(),
-            start,
-            end,
-            verdict: Verdict::Pass,
-            text,
-            notes,
-            checks,
-            elements,
-            series,
-            pulses,
-        }
+    /// The verdict is that of the checks, and nothing else sets it.
+    pub(crate) fn new(profile: &str, start: f64, end: f64, checks: Vec<Check>) -> Self {
+        let (file, text, notes, set_aside, said, elements, series, pulses) = Default::default();
+        let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
+        let profile = profile.into();
+        Self { file, profile, start, end, verdict, text, notes, checks, set_aside, said, elements, series, pulses }
     }
 
     /// The check with this id, if it was made.
     pub fn check(&self, id: &str) -> Option<&Check> {
         self.checks.iter().find(|check| check.id == id)
-    }
-
-    pub(crate) fn add(&mut self, check: Check) {
-        self.verdict = self.verdict.max(check.verdict);
-        self.checks.push(check);
     }
 }
 
@@ -179,6 +177,9 @@ pub struct Input {
     /// Why it could not be read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// If no signal was found in it: what it holds instead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) heard: Option<String>,
     /// How many of the report's results are its own.
     #[serde(skip)]
     pub(crate) results: usize,
@@ -188,7 +189,7 @@ pub struct Input {
 
 impl Input {
     pub(crate) fn new(path: &str, rate: u32, channels: usize) -> Self {
-        let (codec, sha256, warnings, error, overview) = Default::default();
+        let (codec, sha256, warnings, error, heard, overview) = Default::default();
         let (path, verdict) = (path.into(), Verdict::Fail);
         Self {
             path,
@@ -201,6 +202,7 @@ impl Input {
             sha256,
             warnings,
             error,
+            heard,
             results: 0,
             overview,
         }
@@ -241,6 +243,13 @@ impl Report {
         input.results = results.len();
         results.iter_mut().for_each(|result| result.file.clone_from(&input.path));
         Self { verdict: input.verdict, files: vec![input], results, ..Self::empty() }
+    }
+
+    /// For a report on one recording whose earlier transmissions, with this worst verdict, were given and not kept.
+    pub(crate) fn no_better_than(mut self, forgotten: Option<Verdict>) -> Self {
+        self.verdict = forgotten.map_or(self.verdict, |worst| worst.max(self.verdict));
+        self.files[0].verdict = self.verdict;
+        self
     }
 
     pub(crate) fn unreadable(path: &str, error: &crate::Error) -> Self {

@@ -2,12 +2,22 @@
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Check, Input, Report, Transmission, Verdict};
+use super::{Check, Input, Report, SetAside, Transmission, Verdict};
 use crate::text::{count, one_line, printable};
 use crate::units::{Hertz, Seconds, Unit, moment};
 
-pub const NOTHING_FOUND: &str =
-    "No signal that seatone knows was found. Name one with --profile to have a faulty one measured.";
+pub fn nothing_found(input: &Input) -> String {
+    let heard = input.heard.as_ref().map(|heard| format!(" The recording holds {heard}.")).unwrap_or_default();
+    format!("No signal that seatone knows was found.{heard} Name one with --profile to have a faulty one measured.")
+}
+
+/// Why it did not pass, what was noticed, and what was set aside: a sentence or two each.
+pub fn remarks(result: &Transmission) -> Vec<String> {
+    let aside = |aside: &SetAside| format!("{} from {} to {}", aside.what, moment(aside.start), moment(aside.end));
+    let set_aside = result.set_aside.iter().map(aside).reduce(|all, next| format!("{all}; {next}"));
+    let reasons = result.checks.iter().filter_map(|check| check.reason.as_ref());
+    reasons.chain(&result.notes).cloned().chain(set_aside.map(|all| format!("Set aside: {all}."))).collect()
+}
 
 pub fn coloured(verdict: Verdict) -> String {
     let colour = match verdict {
@@ -119,9 +129,8 @@ pub fn when(result: &Transmission) -> String {
 pub fn transmission(result: &Transmission) -> String {
     let (verdict, profile) = (coloured(result.verdict), one_line(&result.profile));
     let mut text = format!("{verdict}  {profile}{}\n", when(result));
-    let reasons = result.checks.iter().filter_map(|check| check.reason.as_ref());
-    for line in reasons.chain(&result.notes) {
-        text += &format!("  {}\n", one_line(line));
+    for line in remarks(result) {
+        text += &format!("  {}\n", one_line(&line));
     }
     for line in result.text.iter().flat_map(|said| said.lines()).take(20) {
         text += &format!("  > {}\n", printable(line));
@@ -135,7 +144,8 @@ pub fn transmission(result: &Transmission) -> String {
     text + &table("  ", &rows)
 }
 
-pub fn file(input: &Input, results: &[Transmission]) -> String {
+/// The verdict on a recording, with its warnings.
+pub fn heading(input: &Input) -> String {
     let path = one_line(&input.path);
     if let Some(error) = &input.error {
         return format!("{}  {path} could not be read\n  {}\n", coloured(Verdict::Fail), one_line(error));
@@ -143,11 +153,14 @@ pub fn file(input: &Input, results: &[Transmission]) -> String {
     let audio = if input.rate > 0 { format!(" ({})", describe(input)) } else { String::new() };
     let mut text = format!("{}  {path}{audio}\n", coloured(input.verdict));
     input.warnings.iter().for_each(|warning| text += &format!("  Warning: {}.\n", one_line(warning)));
-    if results.is_empty() {
-        text += &format!("  {NOTHING_FOUND}\n");
+    if input.results == 0 {
+        text += &format!("  {}\n", one_line(&nothing_found(input)));
     }
-    results.iter().for_each(|result| text += &format!("\n{}", transmission(result)));
     text
+}
+
+pub fn file(input: &Input, results: &[Transmission]) -> String {
+    results.iter().fold(heading(input), |text, result| text + "\n" + &transmission(result))
 }
 
 pub fn summary(report: &Report) -> String {

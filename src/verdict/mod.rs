@@ -50,8 +50,14 @@ pub fn signal_found(profile: &Profile, missing: Option<String>) -> Check {
     }
 }
 
+/// Every check that the profile has a limit and the family a measure for, in the order of the profile.
+pub fn checks(profile: &Profile, measures: &[Measure], clock_ppm: f64) -> impl Iterator<Item = (Check, Series)> {
+    let judged = move |limit: &Limit| judge(limit, measures.iter().find(|measure| measure.id == limit.id)?, clock_ppm);
+    profile.definition().limits.iter().filter_map(judged)
+}
+
 /// `None` if the check has nothing to apply to, as the gap between series when there is one series.
-pub fn judge(limit: &Limit, measure: &Measure, clock_ppm: f64) -> Option<(Check, Series)> {
+fn judge(limit: &Limit, measure: &Measure, clock_ppm: f64) -> Option<(Check, Series)> {
     let mut series = Series { id: limit.id.clone(), unit: limit.unit, points: Vec::new() };
     let check = match &measure.evidence {
         Evidence::Form { found, faults } => form(limit, found, faults),
@@ -188,7 +194,8 @@ impl<'a> Judge<'a> {
         check.margin = Some(self.margin(least.value).0.min(self.margin(most.value).0));
         (check.worst_at, check.verdict) = (Some(worst.at), worst.verdict);
         if worst.verdict != Verdict::Pass {
-            let alike = judged.iter().filter(|(point, _)| point.verdict == worst.verdict).count();
+            let alike = judged.iter().filter(|(point, _)| point.verdict == worst.verdict);
+            let alike = alike.map(|(point, _)| point.number).collect::<std::collections::BTreeSet<_>>().len();
             check.reason = Some(self.sentence(phrase, &worst, standing, alike));
         }
         check

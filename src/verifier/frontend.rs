@@ -2,7 +2,7 @@
 
 use super::Options;
 use crate::analysis::radio::{Demodulator, Emission, Sample};
-use crate::analysis::{Decimator, LOWEST_VIDEO_RATE};
+use crate::analysis::{Decimator, LOWEST_VIDEO_RATE, Sampler, Snapshot, wideband};
 use crate::audio::Spec;
 use crate::error::{Result, invalid};
 
@@ -18,6 +18,9 @@ pub struct Lane {
     pub channel: usize,
     pub rate: f64,
     decimator: Option<Decimator>,
+    /// Of the samples as they come, or as they leave the decimator.
+    sampler: Sampler,
+    samples_input: bool,
 }
 
 impl Lane {
@@ -30,6 +33,7 @@ impl Lane {
 #[derive(Default)]
 pub struct Block {
     pub lanes: Vec<Vec<f32>>,
+    pub snapshots: Vec<Vec<Snapshot>>,
     pub radio: Vec<Sample>,
     pub emission: Option<Emission>,
     pub frames: u64,
@@ -37,7 +41,9 @@ pub struct Block {
 
 impl Block {
     pub fn len(&self) -> usize {
-        self.lanes.iter().map(Vec::len).sum()
+        let snapshots =
+            self.snapshots.iter().map(|lane| lane.len() * lane.first().map_or(0, |first| first.samples.len()));
+        self.lanes.iter().map(Vec::len).chain(snapshots).sum()
     }
 }
 
@@ -79,17 +85,26 @@ impl Frontend {
         let rate = demodulator.as_ref().map_or(spec.rate.into(), |demodulator| demodulator.rate);
         let audio = channels.iter().filter(|_| is_audio).map(|&channel| {
             let decimator = Decimator::new(rate);
-            Lane { channel, rate: decimator.rate, decimator: Some(decimator) }
+            let samples_input = rate <= wideband::HIGHEST_RATE;
+            let sampler = Sampler::new(if samples_input { rate } else { decimator.rate });
+            Lane { channel, rate: decimator.rate, decimator: Some(decimator), sampler, samples_input }
         });
-        let video = channels.iter().filter(|_| is_video).map(|&channel| Lane { channel, rate, decimator: None });
+        let video = channels.iter().filter(|_| is_video).map(|&channel| Lane {
+            channel,
+            rate,
+            decimator: None,
+            sampler: Sampler::new(rate),
+            samples_input: false,
+        });
         Ok(Self { lanes: audio.chain(video).collect(), channels: spec.channels, demodulator, plane: Vec::new() })
     }
 
     /// Appends whole frames to `block`; `None` ends the recording.
     pub fn push(&mut self, interleaved: Option<&[f32]>, block: &mut Block) {
         block.lanes.resize_with(self.lanes.len(), Vec::new);
+        block.snapshots.resize_with(self.lanes.len(), Vec::new);
         block.frames += (interleaved.map_or(0, <[f32]>::len) / self.channels) as u64;
-        for (lane, out) in self.lanes.iter_mut().zip(&mut block.lanes) {
+        for ((lane, out), snapshots) in self.lanes.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
             self.plane.clear();
             let plane = match (&mut self.demodulator, interleaved) {
                 (Some(demodulator), _) => {
@@ -106,10 +121,12 @@ impl Frontend {
             };
             match &mut lane.decimator {
                 Some(decimator) => {
+                    let given = out.len();
                     decimator.push(plane, out);
                     if interleaved.is_none() {
                         decimator.finish(out);
                     }
+                    lane.sampler.push(if lane.samples_input { plane } else { &out[given..] }, snapshots);
                 }
                 None => out.extend_from_slice(plane),
             }

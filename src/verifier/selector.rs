@@ -1,217 +1,294 @@
-//! All channels together: chooses the one with the signal, and makes the checks that need more than one.
+//! All channels together: adds the measures that need more than one, and chooses the channel with the signal.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::Options;
-use super::channel::{Channel, Judged};
+use super::channel::Channel;
 use super::frontend::{Block, Frontend};
+use super::{Options, judged};
 use crate::analysis::radio::{Class, Emission, Sample};
-use crate::analysis::{HIGHEST_TONE, LOWEST_VIDEO_RATE, Overview};
+use crate::analysis::stats::median;
+use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
+use crate::audio::Spec;
 use crate::profile::Profile;
-use crate::recognition::families::{radar, radio};
-use crate::recognition::measure::Said;
+use crate::recognition::{Recognised, Waiting, radio, range_error};
 use crate::report::{Input, Report, Transmission, Verdict};
-use crate::verdict as judge;
+use crate::verdict;
 
 /// Over this, in dB, a class of emission is told for sure.
 const CLEAR_QUALITY: f64 = 15.0;
+/// Seconds after a transmission by which the radio signal has been measured to its end.
+const RADIO_DELAY: f64 = 3.0;
+/// At most this many measurements of the radio signal are held: those of a day's unbroken transmission.
+const MOST_RADIO_SAMPLES: usize = 1 << 17;
+/// Of each: transmissions that were given, poor likenesses that stand by, and radar triggers.
 const MOST_REMEMBERED: usize = 16;
+const MOST_TRIGGERS: usize = 4096;
+/// A channel contends if it has this share of the most signal, and wins by being this many dB cleaner.
+const CONTENDING: f64 = 0.7;
+const CLEANER: f64 = 1.0;
+/// A poor likeness weighs this much against a signal that was recognised.
+const STANDBY_WEIGHT: f64 = 1e-3;
+/// Two channels hold the same transmission if it starts within this many seconds on both.
+const SAME_START: f64 = 1.0;
+/// A trigger is shorter than this share of the reply, which tells it from the same reply on another channel.
+const TRIGGER_SHARE: f64 = 0.8;
 
-struct Seat {
-    channel: usize,
-    examiner: Channel,
+struct Judged {
+    result: Transmission,
+    quality: f64,
+    is_standby: bool,
+    is_given: bool,
+}
+
+/// One channel, and what has been judged on it.
+struct Branch {
+    /// Counted from 0.
+    number: usize,
+    channel: Channel,
     overview: Option<Overview>,
+    judged: Vec<Judged>,
+    /// The worst verdict of what it has held and was recognised, if anything.
+    worst: Option<Verdict>,
 }
 
 pub struct Selector {
     options: Options,
-    seats: Vec<Seat>,
-    radio: Vec<Sample>,
+    branches: Vec<Branch>,
+    radio: VecDeque<Sample>,
     emission: Option<Emission>,
+    /// The start and the length of each lone pulse.
+    triggers: VecDeque<(Estimate, f64)>,
     frames: u64,
-    /// The last transmissions that were given as they ended.
+    /// The last transmissions that were given as they ended, and the end of the last that was said to wait.
     given: VecDeque<(String, Range<f64>)>,
-}
-
-/// A report, and what each of its transmissions says.
-pub struct Outcome {
-    pub report: Report,
-    pub said: Vec<Option<Said>>,
+    announced: f64,
+    pub has_ended: bool,
 }
 
 impl Selector {
-    pub fn new(front: &Frontend, options: &Options) -> Self {
-        let seats = front.lanes.iter().map(|lane| Seat {
-            channel: lane.channel,
-            examiner: if lane.is_video() {
-                Channel::video(lane.rate, options)
-            } else {
-                Channel::audio(lane.rate, options)
-            },
+    pub fn new(front: &Frontend, spec: &Spec, options: &Options) -> Self {
+        let branches = front.lanes.iter().map(|lane| Branch {
+            number: lane.channel,
+            channel: Channel::new(lane, spec, options),
             overview: options.keeps_detail.then(|| Overview::new(lane.rate, !lane.is_video())),
+            judged: Vec::new(),
+            worst: None,
         });
+        let (radio, emission, triggers, frames, given, announced, has_ended) = Default::default();
         Self {
             options: options.clone(),
-            seats: seats.collect(),
-            radio: Vec::new(),
-            emission: None,
-            frames: 0,
-            given: VecDeque::new(),
+            branches: branches.collect(),
+            radio,
+            emission,
+            triggers,
+            frames,
+            given,
+            announced,
+            has_ended,
         }
     }
 
     /// Empties `block`.
     pub fn push(&mut self, block: &mut Block) {
-        for (seat, samples) in self.seats.iter_mut().zip(&mut block.lanes) {
-            seat.examiner.push(samples);
-            seat.overview.iter_mut().for_each(|overview| overview.push(samples));
+        for ((branch, samples), snapshots) in self.branches.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
+            branch.channel.push(samples, snapshots);
+            branch.overview.iter_mut().for_each(|overview| overview.push(samples));
             samples.clear();
         }
-        self.radio.append(&mut block.radio);
+        self.radio.extend(block.radio.drain(..));
         self.emission = block.emission.or(self.emission);
         self.frames += std::mem::take(&mut block.frames);
+        self.judge_ended();
+        self.radio.drain(..self.radio.len().saturating_sub(MOST_RADIO_SAMPLES));
+    }
+
+    pub fn end(&mut self) {
+        self.has_ended = true;
+        self.branches.iter_mut().for_each(|branch| branch.channel.finish());
+        self.judge_ended();
+    }
+
+    /// Judges each transmission that has ended, once the other channels and the radio meter have come as far.
+    fn judge_ended(&mut self) {
+        let video = self.branches.iter().filter(|branch| branch.channel.is_video());
+        let video_settled = video.map(|branch| branch.channel.settled()).fold(f64::MAX, f64::min);
+        let mut ripe = Vec::new();
+        for (place, branch) in self.branches.iter_mut().enumerate() {
+            let until = match () {
+                _ if self.has_ended => f64::MAX,
+                _ if branch.channel.is_video() => video_settled,
+                _ if self.emission.is_some() => branch.channel.settled() - RADIO_DELAY,
+                _ => f64::MAX,
+            };
+            ripe.extend(branch.channel.ended.extract_if(.., |own| own.end < until).map(|own| (place, own)));
+        }
+        let lone = ripe.iter().filter(|(_, own)| own.profile.kind().is_radar() && own.elements.len() == 1);
+        self.triggers.extend(lone.map(|(_, own)| (own.elements[0].start.at, own.end - own.start)));
+        for (place, own) in ripe {
+            let branch = &self.branches[place];
+            if !own.is_standby || (branch.worst.is_none() && branch.judged.len() < MOST_REMEMBERED) {
+                let judged = self.judge(own, place);
+                self.branches[place].add(judged);
+            }
+        }
+        self.triggers.drain(..self.triggers.len().saturating_sub(MOST_TRIGGERS));
+    }
+
+    fn judge(&self, mut own: Recognised, place: usize) -> Judged {
+        if let Some(emission) = self.emission {
+            let within: Vec<Sample> =
+                self.radio.iter().filter(|sample| (own.start..=own.end).contains(&sample.time)).copied().collect();
+            // The tone of a keyed carrier is the demodulator's own beat note.
+            own.measures.all.retain(|measure| emission.class != Class::Carrier || measure.id != "tone-frequency");
+            own.measures.all.extend(radio::measures(
+                emission,
+                &within,
+                &own.profile,
+                own.start,
+                own.quality > CLEAR_QUALITY,
+            ));
+        }
+        let has_other_channel = self.branches.iter().any(|other| other.number != self.branches[place].number);
+        let trigger = self.trigger_of(&own).filter(|_| own.profile.kind().is_radar() && has_other_channel);
+        let stretch = self.options.stretch.unwrap_or(1.0);
+        own.measures.all.extend(trigger.map(|trigger| range_error(own.elements[0].start.at, trigger, stretch)));
+        let (quality, is_standby) = (own.quality, own.is_standby);
+        let result = judged::transmission(own, trigger.map(|trigger| trigger.value), &self.options);
+        Judged { result, quality, is_standby, is_given: false }
+    }
+
+    fn trigger_of(&self, reply: &Recognised) -> Option<Estimate> {
+        let is_trigger = |(start, length): &&(Estimate, f64)| {
+            *length < TRIGGER_SHARE * (reply.end - reply.start) && start.value < reply.end
+        };
+        let triggers = self.triggers.iter().filter(is_trigger).map(|(start, _)| *start);
+        triggers.min_by(|a, b| (a.value - reply.start).abs().total_cmp(&(b.value - reply.start).abs()))
+    }
+
+    fn is_allowed(&self, branch: &Branch) -> bool {
+        self.emission.is_some() || self.options.channel.is_none_or(|channel| channel == branch.number + 1)
     }
 
     /// The transmissions that have ended since the last call. One that is on several channels is given once.
-    pub fn take_ended(&mut self, input: &str) -> Vec<Transmission> {
-        let is_named = self.options.profile().is_some();
-        let mut ended: Vec<Judged> = self.seats.iter_mut().flat_map(|seat| seat.examiner.judged.drain(..)).collect();
-        ended.sort_by(|a, b| b.quality.total_cmp(&a.quality));
-        let mut new = Vec::new();
-        for result in ended.into_iter().filter(|judged| judged.is_certain || is_named).map(|judged| judged.result) {
-            let middle = f64::midpoint(result.start, result.end);
-            if !self.given.iter().any(|(profile, span)| *profile == result.profile && span.contains(&middle)) {
-                self.given.truncate(MOST_REMEMBERED);
-                self.given.push_front((result.profile.clone(), result.start..result.end));
-                new.push(Transmission { file: input.into(), ..result });
+    pub fn take_ended(&mut self, file: &str) -> Vec<Transmission> {
+        let gives_standbys = self.has_ended && self.branches.iter().all(|branch| branch.worst.is_none());
+        let mut ended = Vec::new();
+        for place in 0..self.branches.len() {
+            let is_allowed = self.is_allowed(&self.branches[place]);
+            let judged = &mut self.branches[place].judged;
+            for own in
+                judged.iter_mut().rev().take_while(|own| !own.is_given).filter(|own| !own.is_standby || gives_standbys)
+            {
+                own.is_given = true;
+                ended.extend(
+                    is_allowed.then(|| (own.quality, Transmission { file: file.into(), ..own.result.clone() })),
+                );
             }
+            if self.options.forgets {
+                judged.drain(..judged.len().saturating_sub(MOST_REMEMBERED));
+            }
+        }
+        ended.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut new: Vec<Transmission> = ended.into_iter().map(|(_, result)| result).collect();
+        if self.branches.len() > 1 {
+            new.retain(|result| self.is_first_copy(result));
+            self.given.truncate(MOST_REMEMBERED.max(new.len()));
         }
         new.sort_by(|a, b| a.start.total_cmp(&b.start));
         new
     }
 
-    pub fn end(&mut self) {
-        self.seats.iter_mut().for_each(|seat| seat.examiner.finish());
+    fn is_first_copy(&mut self, result: &Transmission) -> bool {
+        let middle = f64::midpoint(result.start, result.end);
+        let is_first = !self.given.iter().any(|(profile, span)| *profile == result.profile && span.contains(&middle));
+        self.given.push_front((result.profile.clone(), result.start..result.end));
+        is_first
     }
 
-    pub fn finish(mut self, mut input: Input) -> Outcome {
+    pub fn take_waiting(&mut self) -> Vec<Waiting> {
+        let waiting = self.branches.iter().flat_map(|branch| branch.channel.waiting());
+        let is_new = |waiting: &&Waiting| waiting.end > self.announced + SAME_START;
+        let newest = waiting.filter(is_new).max_by(|a, b| a.end.total_cmp(&b.end)).cloned();
+        newest.inspect(|waiting| self.announced = waiting.end).into_iter().collect()
+    }
+
+    pub fn finish(mut self, mut input: Input) -> Report {
         input.frames = self.frames;
-        for seat in &mut self.seats {
-            let judged = &mut seat.examiner.judged;
-            if judged.iter().any(|judged| judged.is_certain) {
-                judged.retain(|judged| judged.is_certain);
-            }
-            judged.sort_by(|a, b| a.result.start.total_cmp(&b.result.start));
+        let (mut results, mut forgotten) = (Vec::new(), None);
+        if let Some(place) = self.choose() {
+            let chosen = self.branches.swap_remove(place);
+            results = chosen.judged.into_iter().map(|judged| judged.result).collect();
+            results.sort_by(|a: &Transmission, b| a.start.total_cmp(&b.start));
+            input.heard = chosen.channel.heard_instead().filter(|_| results.is_empty());
+            (input.channel, input.overview, forgotten) = (chosen.number + 1, chosen.overview, chosen.worst);
+            input.warnings.extend(self.rivals(&results));
         }
-        let mut judged = Vec::new();
-        if let Some(chosen) = self.choose() {
-            let seat = self.seats.swap_remove(chosen);
-            (input.channel, input.overview, judged) = (seat.channel + 1, seat.overview, seat.examiner.judged);
-            judged.iter_mut().for_each(|judged| self.add_checks(judged));
-            input.warnings.extend(self.rivals(&judged));
-        }
-        let (mut results, said): (Vec<_>, _) = judged.into_iter().map(|judged| (judged.result, judged.said)).unzip();
         if let Some(profile) = self.options.profile().filter(|_| results.is_empty()) {
             results.push(absent(profile, &input, &self.options));
         }
-        Outcome { report: Report::of(input, results), said }
+        Report::of(input, results).no_better_than(forgotten)
     }
 
     /// The channel with the most of the signal, and then the cleanest. Its verdict plays no part.
     fn choose(&self) -> Option<usize> {
-        let amount = |seat: &Seat| {
-            seat.examiner
-                .judged
-                .iter()
-                .map(|judged| (judged.result.end - judged.result.start) * if judged.is_certain { 1.0 } else { 1e-3 })
-                .sum::<f64>()
+        let amount = |branch: &Branch| {
+            let weighted =
+                |own: &Judged| (own.result.end - own.result.start) * if own.is_standby { STANDBY_WEIGHT } else { 1.0 };
+            branch.judged.iter().map(weighted).sum::<f64>()
         };
-        let quality =
-            |seat: &Seat| crate::analysis::stats::median(seat.examiner.judged.iter().map(|judged| judged.quality));
-        let allowed = || {
-            self.seats.iter().enumerate().filter(|(_, seat)| {
-                self.options.channel.is_none_or(|channel| self.emission.is_some() || channel == seat.channel + 1)
-            })
-        };
-        let most = allowed().map(|(_, seat)| amount(seat)).fold(0.0, f64::max);
-        let contenders = allowed().filter(|(_, seat)| amount(seat) >= 0.7 * most);
-        contenders
-            .reduce(|best, next| if quality(next.1) > quality(best.1) + 1.0 { next } else { best })
-            .map(|(index, _)| index)
-    }
-
-    fn add_checks(&self, judged: &mut Judged) {
-        let (start, end) = (judged.result.start, judged.result.end);
-        if let Some(emission) = self.emission {
-            let within = &self.radio[self.radio.partition_point(|sample| sample.time < start)
-                ..self.radio.partition_point(|sample| sample.time <= end)];
-            if emission.class == Class::Carrier {
-                // The tone is the demodulator's own beat note.
-                judged.result.checks.retain(|check| check.id != "tone-frequency");
-            }
-            judged.add(
-                &radio::measures(emission, within, &judged.profile, start, judged.quality > CLEAR_QUALITY),
-                &self.options,
-            );
-        }
-        if judged.profile.kind().is_radar() {
-            let stretch = self.options.stretch.unwrap_or(1.0);
-            let triggers =
-                self.seats.iter().flat_map(|seat| &seat.examiner.judged).filter(|other| is_trigger(other, judged));
-            let nearest = triggers
-                .map(|trigger| trigger.first_edge)
-                .min_by(|a, b| (a.value - start).abs().total_cmp(&(b.value - start).abs()));
-            if let Some(trigger) = nearest {
-                judged.add(&[radar::range_error(judged.first_edge, trigger, stretch)], &self.options);
-                let delay = (start - trigger.value) / stretch;
-                judged.result.pulses.iter_mut().for_each(|pulse| *pulse = (pulse.0 + delay, pulse.1 + delay));
-            }
-        }
+        let quality = |branch: &Branch| median(branch.judged.iter().map(|judged| judged.quality));
+        let allowed = || self.branches.iter().enumerate().filter(|(_, branch)| self.is_allowed(branch));
+        let most = allowed().map(|(_, branch)| amount(branch)).fold(0.0, f64::max);
+        let contenders = allowed().filter(|(_, branch)| amount(branch) >= CONTENDING * most);
+        let best =
+            contenders.reduce(|best, next| if quality(next.1) > quality(best.1) + CLEANER { next } else { best });
+        best.map(|(place, _)| place)
     }
 
     /// Warnings for other channels that hold something that the chosen one does not.
-    fn rivals(&self, chosen: &[Judged]) -> Vec<String> {
-        let is_new = |other: &Judged| {
-            let is_copy = |own: &Judged| {
-                own.result.profile == other.result.profile
-                    && (own.result.start - other.result.start).abs() < 1.0
-                    && (other.result.verdict != Verdict::Fail || own.result.verdict == Verdict::Fail)
+    fn rivals(&self, chosen: &[Transmission]) -> Vec<String> {
+        let is_new = |other: &Transmission| {
+            let is_copy = |own: &Transmission| {
+                let adds_nothing = other.verdict != Verdict::Fail || own.verdict == Verdict::Fail;
+                own.profile == other.profile && (own.start - other.start).abs() < SAME_START && adds_nothing
             };
-            other.is_certain
-                && !chosen.iter().any(|own| is_copy(own) || (own.profile.kind().is_radar() && is_trigger(other, own)))
+            let is_trigger = |own: &Transmission| {
+                other.pulses.len() == 1 && other.end - other.start < TRIGGER_SHARE * (own.end - own.start)
+            };
+            !chosen.iter().any(|own| is_copy(own) || is_trigger(own))
         };
-        let rival = |seat: &Seat| {
-            let other = &seat.examiner.judged.iter().find(|other| is_new(other))?.result;
+        let rival = |branch: &Branch| {
+            let other = &branch.judged.iter().find(|other| !other.is_standby && is_new(&other.result))?.result;
+            let (number, profile, verdict) = (branch.number + 1, &other.profile, other.verdict);
             Some(format!(
-                "channel {0} holds a signal of its own ({1}: {2}); see it with --channel {0}",
-                seat.channel + 1,
-                other.profile,
-                other.verdict
+                "channel {number} holds a signal of its own ({profile}: {verdict}); see it with --channel {number}"
             ))
         };
-        self.seats.iter().filter(|_| self.options.channel.is_none()).filter_map(rival).collect()
+        self.branches.iter().filter(|_| self.options.channel.is_none()).filter_map(rival).collect()
     }
 }
 
-/// A lone pulse that is not simply the same reply on another channel.
-fn is_trigger(other: &Judged, reply: &Judged) -> bool {
-    other.result.pulses.len() == 1
-        && other.result.end - other.result.start < 0.8 * (reply.result.end - reply.result.start)
+impl Branch {
+    fn add(&mut self, judged: Judged) {
+        if !judged.is_standby {
+            // The first that is recognised dismisses the poor likenesses.
+            self.judged.retain(|earlier| self.worst.is_some() || !earlier.is_standby);
+            self.worst = self.worst.max(Some(judged.result.verdict));
+        }
+        self.judged.push(judged);
+    }
 }
 
 fn absent(profile: &Profile, input: &Input, options: &Options) -> Transmission {
-    let advice = match profile.kind().is_radar() && options.stretch.is_none() {
-        true if input.rate < LOWEST_VIDEO_RATE => {
+    let advice = match (&input.heard, profile.kind().is_radar() && options.stretch.is_none()) {
+        (_, true) if input.rate < LOWEST_VIDEO_RATE => {
             "the sample rate is too low for radar video; for a stretched code, give --stretch".into()
         }
-        true => "no pulses stand out from the noise".into(),
-        false => {
-            format!("seatone listens from 200 to {HIGHEST_TONE} Hz; leave out --profile to see what else is there")
-        }
+        (_, true) => "no pulses stand out from the noise".into(),
+        (Some(heard), false) => format!("the recording holds {heard}"),
+        (None, false) => "the sample rate is too high for audio".into(),
     };
-    let mut result = Transmission::new(profile.name(), 0.0, input.seconds());
     let reason = format!("No {} signal was found: {advice}.", profile.name());
-    result.add(judge::signal_found(profile, Some(reason)));
-    result
+    Transmission::new(profile.name(), 0.0, input.seconds(), vec![verdict::signal_found(profile, Some(reason))])
 }

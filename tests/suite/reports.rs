@@ -48,7 +48,7 @@ fn one_unreadable_file_does_not_stop_the_rest() {
         .seatone("verify good.wav gone.wav bad.wav --junit r.xml")
         .exits(2)
         .prints("3 files: 1 passed, 1 failed, 0 inconclusive, 1 unreadable");
-    assert!(folder.text("r.xml").contains(r#"tests="17" skipped="0" failures="1" errors="1""#));
+    assert!(folder.text("r.xml").contains(r#"tests="21" skipped="0" failures="1" errors="1""#));
 }
 
 #[test]

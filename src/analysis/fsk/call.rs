@@ -6,8 +6,8 @@ use super::meter::Meter;
 use super::symbols::{CALL, Layout, Reading};
 use super::sync::{ANCHOR, Candidate, phasing_bit};
 use super::{Content, Errors, Message};
+use crate::analysis::Estimate;
 use crate::analysis::buffer::SampleBuffer;
-use crate::analysis::sound::Estimate;
 use crate::code::dsc::{self, BITS, PHASING_SLOTS};
 
 /// Bits from the anchor that must have been heard to try a call, to see its expansion, and to give it up.

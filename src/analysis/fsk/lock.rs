@@ -98,6 +98,11 @@ impl Lock {
         std::mem::take(&mut self.assembler).finish(buffer.duration(), out);
     }
 
+    pub fn reading(&self) -> Option<f64> {
+        self.assembler.start()
+    }
+
+    /// The same, or when the bits begin that are not yet read.
     pub fn unfinished(&self) -> Option<f64> {
         self.assembler.start().or(self.bits.first().map(|bit| bit.time))
     }

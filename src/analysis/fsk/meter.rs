@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Tones;
 use super::correlator::{Clock, Correlator, Slot};
 use super::detect::Channel;
-use crate::analysis::sound::Estimate;
+use crate::analysis::Estimate;
 use crate::analysis::stats::{Line, Regression, mean, wrapped};
 
 /// Over this, the phase is taken to carry across changes of tone.

@@ -16,8 +16,8 @@ mod tuning;
 pub use broadcast::Broadcast;
 pub use call::Call;
 
+use super::Estimate;
 use super::buffer::SampleBuffer;
-use super::sound::Estimate;
 use super::spectrum::Periodogram;
 use correlator::{Correlator, Modem};
 
@@ -130,6 +130,11 @@ impl FskFinder {
     pub fn settled(&self) -> f64 {
         let waiting = self.waiting.iter().map(|candidate| candidate.time - 2.5);
         waiting.chain(self.lock.unfinished()).fold(self.time - 3.5, f64::min)
+    }
+
+    /// When the broadcast began that is being read.
+    pub fn broadcast(&self) -> Option<f64> {
+        self.lock.reading()
     }
 
     fn work(&mut self, out: &mut Vec<Message>) {

@@ -1,4 +1,7 @@
-//! One ridge's complex amplitude, 500 times a second, smoothed no more than the noise demands.
+//! One ridge's complex amplitude, 500 times a second, tuned along its pitch and smoothed no more than the noise demands.
+
+use std::f64::consts::TAU;
+use std::ops::{Range, RangeInclusive};
 
 use rustfft::num_complex::Complex32;
 
@@ -11,21 +14,39 @@ use crate::analysis::stats::{phasors, quantile};
 const BLOCKS_A_SECOND: f64 = 500.0;
 /// Frames on either side of the ridge that are looked at too.
 const MARGIN: usize = 6;
+/// The mixer follows the ridge once that is this many hertz away.
+const RETUNING: f32 = 10.0;
 /// The keyed level is the strongest that the ridge gets within this many frames.
 const LEVEL_REACH: usize = 7;
-/// It stays nearly that for this many, so that an echo is not taken for the tone.
-const ECHO_REACH: usize = 20;
+/// It stays this share of that for this many, so that an echo is not taken for the tone.
+const ECHO_HOLD: (f32, usize) = (0.9, 20);
+/// A sound that has this share of its neighbour's level is keyed by its own, if the ridge sinks to this share between.
+const OWN_LEVEL_FROM: f32 = 0.12;
+const VALLEY: f32 = 0.35;
+/// The usual level is this quantile of the frames that have this share of the strongest, so a backwave has no say.
+const USUAL_QUANTILE: f64 = 0.6;
+const KEY_DOWN_FROM: f32 = 0.15;
 /// Smoothing stops once noise and interference are under this share of the level.
 const QUIET_ENOUGH: f64 = 0.11;
 /// Widths of the moving averages to try, and how many blocks' worth of independent noise each pair takes in.
 const SMOOTHINGS: [([usize; 2], f32); 4] = [([1, 1], 1.5), ([3, 1], 3.4), ([5, 5], 7.5), ([9, 9], 13.6)];
+/// A smoothing removes interference if it leaves this share of what averaging white noise would.
+const BETTER_THAN_AVERAGING: f32 = 0.7;
+/// This many times the variance that is quiet enough calls for smoothing in any case.
+const UNBEARABLE: f32 = 2.5;
+/// A frame's noise is static from this many times the usual. It spreads a short crash, so the excess counts this often.
+const STATIC_FROM: f32 = 1.6;
+const STATIC_WEIGHT: f32 = 3.0;
 
 pub struct Baseband {
+    /// The ridge's mean pitch.
     pub hz: f64,
     /// The time of block 0, and from one block to the next.
     pub origin: f64,
     pub step: f64,
     pub blocks: Vec<Complex32>,
+    /// For each block: the radians by which the mixer has run ahead of a tone of `hz`.
+    pub tuning: Vec<f64>,
     /// For each block: the amplitude that the tone has when keyed, and the variance of either part of the block.
     pub level: Vec<f32>,
     pub variance: Vec<f32>,
@@ -42,56 +63,133 @@ pub struct Baseband {
 
 impl Baseband {
     pub fn new(buffer: &SampleBuffer, frames: Frames, ridge: &Ridge) -> Self {
-        let (first, last) = (ridge.first.saturating_sub(MARGIN), (ridge.last + MARGIN).min(frames.all.len() - 1));
-        let hop = (buffer.rate / BLOCKS_A_SECOND).round().max(1.0) as usize;
-        let (hz, step) = (f64::from(ridge.hz), hop as f64 / buffer.rate);
-        let turns = -hz / buffer.rate;
+        let span = ridge.first.saturating_sub(MARGIN)..=(ridge.last + MARGIN).min(frames.all.len() - 1);
+        let mixer = Mixer::new(buffer, frames, &span);
+        let (raw, tuning) = mixer.mix(frames, ridge, span.clone());
 
-        // A triangle two blocks wide, which has its nulls on all that would fold onto the tone.
-        let width = (2 * hop).next_multiple_of(LANES);
-        let triangle = |i: usize| 2.0 * (1.0 - (i as f32 / hop as f32 - 1.0).abs()).max(0.0) / hop as f32;
-        let (real, imaginary): (Vec<f32>, Vec<f32>) =
-            phasors(0.0, turns).take(width).enumerate().map(|(i, z)| (z.re * triangle(i), z.im * triangle(i))).unzip();
-        let from = buffer.index(frames.time(first)) - hop as i64;
-        let (samples, from) = buffer.get(from..buffer.index(frames.time(last)) + width as i64);
-        let mut raw = vec![Complex32::ZERO; samples.len().saturating_sub(width) / hop];
-        let windows = samples.windows(width).step_by(hop).take(raw.len());
-        dots(windows.clone().map(|window| (window, &real[..])), |block, sum| raw[block].re = sum);
-        dots(windows.map(|window| (window, &imaginary[..])), |block, sum| raw[block].im = sum);
-        raw.iter_mut().zip(phasors(0.0, turns * hop as f64)).for_each(|(block, turn)| *block *= turn);
+        let strongest = ridge.peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
+        let key_down = ridge.peaks.iter().map(|peak| peak.amplitude).filter(|&a| a > KEY_DOWN_FROM * strongest);
+        let usual = quantile(key_down.map(f64::from), USUAL_QUANTILE);
+        let (blocks, calm, (widths, correlation)) = quietest(raw, (QUIET_ENOUGH * usual).powi(2) as f32);
 
-        let typical = quantile(ridge.amplitudes.iter().filter(|&&a| a > 0.0).map(|&a| a.into()), 0.6);
-        let (blocks, calm, (widths, correlation)) = quietest(raw, (QUIET_ENOUGH * typical).powi(2) as f32);
-        let origin = (from + hop as i64) as f64 / buffer.rate;
-        let per_block = 2.0 / (hop as f32 * correlation);
-        let floor = per_block * quantile(frames.all[first..=last].iter().map(|frame| frame.noise.into()), 0.5) as f32;
+        let per_block = 2.0 / (mixer.hop as f32 * correlation);
+        let floor = per_block * quantile(frames.all[span.clone()].iter().map(|frame| frame.noise.into()), 0.5) as f32;
+        let calm = calm.max(floor);
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));
-        let mut keyed = typical as f32;
-        for frame in first..=last {
-            let near = frame.saturating_sub(LEVEL_REACH + ridge.first)
-                ..(frame + LEVEL_REACH + 1 - ridge.first).min(ridge.amplitudes.len());
-            keyed = ridge.amplitudes[near].iter().copied().reduce(f32::max).filter(|&top| top > 0.0).unwrap_or(keyed);
-            let past = frame.saturating_sub(ECHO_REACH + ridge.first)
-                ..frame.saturating_sub(ridge.first).min(ridge.amplitudes.len());
-            let keyed = ridge.amplitudes[past].iter().fold(keyed, |keyed, amplitude| keyed.max(0.9 * amplitude));
-            let until = if frame == last {
-                blocks.len()
-            } else {
-                ((frames.time(frame) + frames.step / 2.0 - origin) / step) as usize + 1
-            };
-            // A frame spreads a short crash over its whole length, so what exceeds the usual floor counts thrice.
+        let mut keyed = usual as f32;
+        for frame in span.clone() {
+            keyed = keyed_level(ridge, frame).unwrap_or(keyed);
             let noise = per_block * frames.all[frame].noise;
-            level.resize(until.min(blocks.len()), keyed);
-            variance.resize(level.len(), calm.max(floor) + 3.0 * (noise - 1.6 * floor).max(0.0));
+            level.resize(mixer.blocks_until(frames, frame, &span), keyed);
+            variance.resize(level.len(), calm + STATIC_WEIGHT * (noise - STATIC_FROM * floor).max(0.0));
         }
-        let seen = (frames.time(ridge.first), frames.time(ridge.last));
-        let reach = (widths[0] + widths[1]) / 2 - 1;
-        Self { hz, origin, step, blocks, level, variance, calm: calm.max(floor), floor, correlation, reach, seen }
+        Self {
+            hz: ridge.mean_hz().into(),
+            origin: mixer.origin,
+            step: mixer.step,
+            blocks,
+            tuning,
+            level,
+            variance,
+            calm,
+            floor,
+            correlation,
+            reach: (widths[0] + widths[1]) / 2 - 1,
+            seen: (frames.time(ridge.first), frames.time(ridge.last)),
+        }
     }
 
     pub fn time(&self, block: f64) -> f64 {
         self.origin + block * self.step
     }
+
+    /// The mixer's mean frequency over some blocks, in hertz.
+    pub fn tuned_to(&self, blocks: Range<usize>) -> f64 {
+        let ahead = self.tuning[blocks.end - 1] - self.tuning[blocks.start];
+        self.hz + ahead / TAU / ((blocks.len() - 1).max(1) as f64 * self.step)
+    }
+}
+
+/// Brings samples down to blocks under a triangle two blocks wide, whose nulls lie on all that would fold onto the tone.
+struct Mixer<'a> {
+    samples: &'a [f32],
+    rate: f64,
+    /// Samples from one block to the next, and in a block's window.
+    hop: usize,
+    width: usize,
+    count: usize,
+    origin: f64,
+    step: f64,
+}
+
+impl<'a> Mixer<'a> {
+    fn new(buffer: &'a SampleBuffer, frames: Frames, span: &RangeInclusive<usize>) -> Self {
+        let (rate, hop) = (buffer.rate, (buffer.rate / BLOCKS_A_SECOND).round().max(1.0) as usize);
+        let width = (2 * hop).next_multiple_of(LANES);
+        let from = buffer.index(frames.time(*span.start())) - hop as i64;
+        let (samples, from) = buffer.get(from..buffer.index(frames.time(*span.end())) + width as i64);
+        let count = samples.len().saturating_sub(width) / hop;
+        Self { samples, rate, hop, width, count, origin: (from + hop as i64) as f64 / rate, step: hop as f64 / rate }
+    }
+
+    /// How many blocks lie in or before a frame.
+    fn blocks_until(&self, frames: Frames, frame: usize, span: &RangeInclusive<usize>) -> usize {
+        let until = ((frames.time(frame) + frames.step / 2.0 - self.origin) / self.step) as usize + 1;
+        if frame == *span.end() { self.count } else { until.min(self.count) }
+    }
+
+    /// The blocks, and the mixer's phase at each against a tone of the ridge's mean pitch.
+    fn mix(&self, frames: Frames, ridge: &Ridge, span: RangeInclusive<usize>) -> (Vec<Complex32>, Vec<f64>) {
+        let mean = ridge.mean_hz();
+        let mut settings = vec![(0, mean)];
+        for frame in span.clone() {
+            let (_, tuned) = settings[settings.len() - 1];
+            if let Some(hz) = ridge.hz_at(frame).filter(|hz| (hz - tuned).abs() > RETUNING) {
+                let from = if frame == *span.start() { 0 } else { self.blocks_until(frames, frame - 1, &span) };
+                settings.push((from, hz));
+            }
+        }
+        let (mut blocks, mut tuning) = (vec![Complex32::ZERO; self.count], Vec::with_capacity(self.count));
+        let mut ahead = 0.0;
+        for (i, &(from, hz)) in settings.iter().enumerate() {
+            let to = settings.get(i + 1).map_or(self.count, |next| next.0);
+            let turns = f64::from(mean) * from as f64 * self.step + ahead / TAU;
+            self.mix_at(hz.into(), turns, from, &mut blocks[from..to]);
+            let gain = TAU * f64::from(hz - mean) * self.step;
+            tuning.extend((0..to - from).map(|block| ahead + gain * block as f64));
+            ahead += gain * (to - from) as f64;
+        }
+        (blocks, tuning)
+    }
+
+    /// Fills `out` from block `from` on, in whose middle the mixer has made `turns`.
+    fn mix_at(&self, hz: f64, turns: f64, from: usize, out: &mut [Complex32]) {
+        let hop = self.hop as f32;
+        let triangle = |i: usize| 2.0 * (1.0 - (i as f32 / hop - 1.0).abs()).max(0.0) / hop;
+        let kernel = phasors(hz * self.step, -hz / self.rate).take(self.width).enumerate();
+        let (real, imaginary): (Vec<f32>, Vec<f32>) =
+            kernel.map(|(i, z)| (z.re * triangle(i), z.im * triangle(i))).unzip();
+        let windows = self.samples[from * self.hop..].windows(self.width).step_by(self.hop).take(out.len());
+        dots(windows.clone().map(|window| (window, &real[..])), |block, sum| out[block].re = sum);
+        dots(windows.map(|window| (window, &imaginary[..])), |block, sum| out[block].im = sum);
+        out.iter_mut().zip(phasors(-turns, -hz * self.step)).for_each(|(block, turn)| *block *= turn);
+    }
+}
+
+/// The amplitude that the tone has around a frame when it is keyed, if it was seen near there.
+fn keyed_level(ridge: &Ridge, frame: usize) -> Option<f32> {
+    let own = ridge.amplitude(frame);
+    let strongest = |valley: f32| {
+        let on_this_hill = |&(_, amplitude): &(usize, f32)| amplitude >= valley;
+        let later = (1..=LEVEL_REACH).map(|away| (away, ridge.amplitude(frame + away)));
+        let earlier = (1..=ECHO_HOLD.1.min(frame)).map(|away| (away, ridge.amplitude(frame - away)));
+        let near = later.take_while(on_this_hill).chain(earlier.take_while(on_this_hill));
+        near.map(|(away, amplitude)| if away > LEVEL_REACH { ECHO_HOLD.0 * amplitude } else { amplitude })
+            .fold(own, f32::max)
+    };
+    let around = strongest(0.0);
+    let is_dwarfed = own > OWN_LEVEL_FROM * around && own < (1.0 - VALLEY) * around;
+    Some(if is_dwarfed { strongest(VALLEY * own) } else { around }).filter(|&level| level > 0.0)
 }
 
 /// The first smoothing that brings the variance under `enough`, or else the best.
@@ -104,7 +202,8 @@ fn quietest(raw: Vec<Complex32>, enough: f32) -> (Vec<Complex32>, f32, ([usize; 
         let smoothed = moving_average(&moving_average(&raw, widths[0]), widths[1]);
         let variance = disturbance(&smoothed, widths[0] + 1);
         // More smoothing blurs fast keying, so it must remove interference, not just average noise that is bearable.
-        let is_worth_it = variance * smoothing.1 < 0.7 * best.0 * best.2.1 || best.0 > 2.5 * enough;
+        let is_worth_it =
+            variance * smoothing.1 < BETTER_THAN_AVERAGING * best.0 * best.2.1 || best.0 > UNBEARABLE * enough;
         if variance < best.0 && is_worth_it {
             best = (variance, Some(smoothed), smoothing);
         }
@@ -117,8 +216,10 @@ fn quietest(raw: Vec<Complex32>, enough: f32) -> (Vec<Complex32>, f32, ([usize; 
 fn disturbance(blocks: &[Complex32], lag: usize) -> f32 {
     // A quarter of exponential values lie under 0.288 of their mean, which is four variances.
     const QUARTILE: f64 = 4.0 * 0.288;
+    /// This many pairs give the quartile well enough.
+    const PAIRS: usize = 48;
     let at = |lag: usize| {
-        let pairs = blocks.iter().zip(blocks.get(lag..).unwrap_or_default()).step_by(blocks.len() / 48 + 1);
+        let pairs = blocks.iter().zip(blocks.get(lag..).unwrap_or_default()).step_by(blocks.len() / PAIRS + 1);
         quantile(pairs.map(|(a, b)| (a - b).norm_sqr().into()), 0.25) / QUARTILE
     };
     at(lag).max(at(lag + 1)) as f32
@@ -132,4 +233,17 @@ fn moving_average(blocks: &[Complex32], width: usize) -> Vec<Complex32> {
         sums.iter_mut().zip(&padded[shift..]).for_each(|(sum, block)| *sum += block * (1.0 / width as f32));
     }
     sums
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_weak_mark_beside_a_strong_one_is_keyed_by_its_own_level() {
+        let marks = oscillator(2.0, |time| (800.0, gate(time, 0.5, 0.8) + 0.3 * gate(time, 0.9, 1.0)));
+        let sounds = findings(&noisy(marks, 40.0)).sounds;
+        let [strong, weak] = sounds[..] else { panic!("{sounds:#?}") };
+        assert!((weak.seconds() - 0.1).abs() < 0.001 && (weak.level / strong.level - 0.3).abs() < 0.01, "{weak:?}");
+    }
 }

@@ -1,4 +1,7 @@
-//! The frequency and level of one element, from the phase and size of its baseband.
+//! The pitch and the level of one sound over time, from the phase and the size of its baseband.
+//!
+//! Noise shakes the size and the phase alike. A device does not: ripple moves the one, and flutter the other. So the
+//! calmer of the two gives the noise, and whatever the size does that a path could have done is doubt about the phase.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -6,123 +9,224 @@ use std::ops::Range;
 use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
-use crate::analysis::buffer::SampleBuffer;
-use crate::analysis::sound::{Edge, Estimate, Sound};
-use crate::analysis::stats::{Line, phasors, wrapped};
+use super::excursion::{self, Track};
+use crate::analysis::stats::{Line, median, phasors, wrapped};
+use crate::analysis::{Edge, Estimate, Pitch, Sound};
 
-/// An element is averaged in at least this many parts, each of at most this many blocks.
-const FEWEST_PARTS: usize = 6;
-const LONGEST_PART: usize = 25;
-/// An oscillator keeps within this many hertz, and this share of its level, or little more.
-const STEADY_HZ: f64 = 12.0;
-const STEADY_LEVEL: f64 = 0.2;
+/// Blocks are averaged into parts until noise leaves the phase this variance, in square radians, or this many are in one.
+const PART_VARIANCE: f32 = 0.01;
+const LONGEST_PART: usize = 12;
+/// With fewer parts, their roughness says too little about the noise.
+const FEWEST_FOR_ROUGHNESS: usize = 10;
+/// The median square of a second difference, in variances: 6 times 0.455, less for what neighbours share.
+const SECOND_DIFFERENCE: f64 = 2.2;
+/// The phase may slip a whole turn across a part with under this share of the level, or this variance of phase.
+const SLIPPING_SIZE: f64 = 0.3;
+const SLIPPING_VARIANCE: f64 = 0.2;
+/// A step of phase is a jump, not a change of pitch, if it exceeds those beside it by this many deviations and radians.
+const JUMP: (f64, f64) = (6.0, 0.1);
+/// The level is fitted to at least this many groups of parts, each at most this many seconds long.
+const FEWEST_GROUPS: usize = 6;
+const LONGEST_GROUP: f64 = 0.05;
+/// Seconds over which mains ripple averages out, and the lowest frequency that it has.
+const RIPPLE_PERIOD: f64 = 0.02;
+const LOWEST_RIPPLE: f64 = 50.0;
+/// The standard deviation of a pitch, in hertz, when there is too little of the sound to measure, and at most.
+const UNKNOWN_PITCH: (f64, f64) = (15.0, 50.0);
+/// The signal-to-noise ratio counts the noise in this many hertz.
+const NOISE_BANDWIDTH: f64 = 3000.0;
+/// Keeps digital silence from dividing by zero.
+const TINY: f64 = 1e-24;
 
 struct Part {
     time: f64,
     size: f64,
+    /// Unwrapped, against a tone of the baseband's mean pitch.
     phase: f64,
-    /// In blocks, less for those that static has spoiled.
+    /// One, or less if static has spoiled it.
     weight: f64,
 }
 
-/// Measures the blocks `inside`, which are clear of the element's ramps.
+/// Measures the blocks `inside`, which are clear of the sound's ramps.
 pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) -> Sound {
-    let (blocks, variance) = (&band.blocks[inside.clone()], &band.variance[inside]);
-    let turns = rough_offset(blocks, variance, band.calm);
-    let (parts, residual) = parts(band, blocks, variance, turns);
+    let length = part_length(band, &inside);
+    let parts = parts(band, inside.clone(), length);
+    let step = length as f64 * band.step;
+    let size = median(parts.iter().map(|part| part.size)).max(TINY);
+    let noise = noise(band, &parts, length, size);
 
-    // Noise as the variance that one block would have if blocks were independent.
-    let few = blocks.len() < 12 * band.correlation as usize;
-    let noise = f64::from(band.correlation * residual.max(if few { band.calm } else { band.floor })) + 1e-24;
-    let level = Line::fit(parts.iter().map(|part| (part.time, part.size, part.weight / noise)));
-    let size = level.mean_y.max(1e-12);
-    let sureness = |part: &Part| part.weight * part.size * part.size / noise;
-    let phase = Line::fit(parts.iter().map(|part| (part.time, part.phase, sureness(part))));
-    let sigma = if parts.len() > 1 { (phase.scatter.max(1.0) / phase.moment).sqrt() / TAU } else { 15.0 };
-    let wander = parts.windows(2).map(|pair| {
-        let (apart, sigma) =
-            (pair[1].time - pair[0].time, (1.0 / sureness(&pair[0]) + 1.0 / sureness(&pair[1])).sqrt());
-        (((pair[1].phase - pair[0].phase) - phase.slope * apart).abs() - 4.5 * sigma) / apart / TAU
-    });
-    let wander = wander.fold(0.0, f64::max);
-    let jumps =
-        parts.windows(2).map(|pair| (pair[1].size - pair[0].size).abs() / size).sum::<f64>() / parts.len() as f64;
-    let rough = f64::from((residual - 2.0 * band.floor).max(0.0)).sqrt() / size;
+    let groups = groups(&parts, step);
+    let level = Line::fit(groups.iter().map(|group| (group.time, group.size, group.weight / noise)));
+    let size = level.mean_y.max(TINY);
+    let unrest = unrest(&parts, &level, step, noise);
+    let track = track(&parts, step, noise / (size * size), size);
+    let mean = mean_pitch(&parts, &track.runs, noise);
+    let mean = Estimate { value: band.hz + mean.value, ..mean };
 
-    // The noise in 3 kHz is that of 3000 independent blocks a second.
-    let weakest = parts
-        .iter()
-        .map(|part| part.size)
-        .fold(f64::MAX, f64::min)
-        .max(level.at(0.0).min(level.at(2.0 * level.mean_x)));
-    let noise_in_band = f64::from(band.floor * band.correlation) * band.step * 3000.0;
+    // What is left of ripple where the sound does not last a whole number of its periods.
+    let seconds = parts.len() as f64 * step;
+    let swing = median(parts.iter().map(|part| (part.size - level.at(part.time)).abs())) - noise.sqrt();
+    let ripple = swing.max(0.0) / (TAU * LOWEST_RIPPLE * seconds);
+    let at_ends = level.at(parts[0].time).min(level.at(parts[parts.len() - 1].time));
+    let weakest = groups.iter().map(|group| group.size).fold(f64::MAX, f64::min).max(at_ends);
+    let noise_in_band = f64::from(band.floor * band.correlation) * band.step * NOISE_BANDWIDTH;
+    let density = median(band.variance[inside.clone()].iter().map(|&variance| f64::from(variance * band.correlation)));
     Sound {
         start,
         end,
-        hz: Estimate { value: band.hz + turns / band.step + phase.slope / TAU, sigma: sigma.min(50.0), slack: wander },
+        pitch: excursion::find(&track, band.hz, Pitch::constant(mean), unrest, [start.at.value, end.at.value]),
         level: size as f32,
-        level_sigma: (level.weight.powf(-0.5) / size) as f32,
+        level_sigma: (level.weight.powf(-0.5).hypot(ripple) / size) as f32,
         slope: (level.slope / size) as f32,
-        slope_sigma: (level.moment.powf(-0.5) / size).min(1e3) as f32,
-        snr: (10.0 * (weakest * weakest / 2.0 / noise_in_band.max(1e-30)).max(1e-9).log10()) as f32,
-        masked: 0.0,
-        is_steady: parts.len() > 1 && wander < STEADY_HZ && jumps < STEADY_LEVEL && rough < STEADY_LEVEL,
-        is_voiced: false,
-        meeting: None,
-        echo: None,
-        lead_in: 0.0,
-        third_harmonic: Complex32::ZERO,
+        slope_sigma: ((level.scatter.max(1.0) / level.moment).sqrt() / size).min(1e3) as f32,
+        snr: (10.0 * (weakest * weakest / 2.0 / (noise_in_band + TINY)).max(TINY).log10()) as f32,
+        clarity: (size * size * (end.at.value - start.at.value) / band.step / (2.0 * density + TINY)) as f32,
+        ..Sound::default()
     }
 }
 
-/// The third harmonic in the middle of an element, relative to the tone in size and in phase.
-pub fn third_harmonic(buffer: &SampleBuffer, element: &Sound) -> Complex32 {
-    let (middle, turns) = (f64::midpoint(element.from(), element.to()), element.hz.value / buffer.rate);
-    if 3.0 * turns > 0.497 || element.seconds() > 0.6 {
-        return Complex32::ZERO;
-    }
-    let samples = buffer.between(middle - 0.02, middle + 0.02).0;
-    let (mut first, mut third) = (Complex32::ZERO, Complex32::ZERO);
-    for (i, (x, turn)) in samples.iter().zip(phasors(0.0, -turns)).enumerate() {
-        let weighted = turn * x * (i * (samples.len() - i)) as f32;
-        (first, third) = (first + weighted, third + weighted * turn * turn);
-    }
-    third / first.norm().max(1e-20) * Complex32::cis(-3.0 * first.arg()) / buffer.gain_at(3.0 * element.hz.value)
+/// In blocks.
+fn part_length(band: &Baseband, inside: &Range<usize>) -> usize {
+    let level = band.level[inside.start.midpoint(inside.end)];
+    let against_noise = band.floor * band.correlation / (level * level * PART_VARIANCE);
+    let length = (against_noise.max(band.correlation).ceil() as usize).min(LONGEST_PART);
+    length.min(inside.len() / 3).max(1)
 }
 
-/// Turns a block by which the tone is off the ridge's frequency: near enough to unwrap the phase.
-fn rough_offset(blocks: &[Complex32], variance: &[f32], calm: f32) -> f64 {
-    let lag = (blocks.len() / 3).clamp(1, 4);
-    let pairs = blocks.iter().zip(&blocks[lag.min(blocks.len())..]).zip(variance);
-    let turn: Complex32 = pairs.map(|((a, b), &variance)| b * a.conj() * (calm / variance)).sum();
-    f64::from(turn.arg()) / TAU / lag as f64
+/// Turns a block by which the tone is off the mixer's frequency: near enough to unwrap the phase.
+fn rough_offset(blocks: &[Complex32], variance: &[f32]) -> f64 {
+    /// The longer lag, in blocks, is finer, and the shorter says which of its turns is meant.
+    const LAG: usize = 4;
+    let turns_over = |lag: usize| {
+        let pairs = blocks.iter().zip(&blocks[lag.min(blocks.len())..]).zip(variance);
+        let turn: Complex32 = pairs.map(|((a, b), &own)| b * a.conj() * (variance[0] / own)).sum();
+        f64::from(turn.arg()) / TAU
+    };
+    let lag = (blocks.len() / 3).clamp(1, LAG);
+    let (coarse, fine) = (turns_over(1) * lag as f64, turns_over(lag));
+    (fine + (coarse - fine).round()) / lag as f64
 }
 
-/// The parts, with their phase unwrapped, and the variance of the blocks about them.
-fn parts(band: &Baseband, blocks: &[Complex32], variance: &[f32], turns: f64) -> (Vec<Part>, f32) {
-    let count = blocks.len().div_ceil(LONGEST_PART).max(FEWEST_PARTS).min(blocks.len() / 2).max(1);
-    let turn: Vec<Complex32> = phasors(0.0, -turns).take(blocks.len().div_ceil(count)).collect();
-    let (mut parts, mut squares): (Vec<Part>, f32) = (Vec::with_capacity(count), 0.0);
-    for number in 0..count {
-        let range = number * blocks.len() / count..(number + 1) * blocks.len() / count;
-        let weighted = || {
-            (blocks[range.clone()].iter().zip(&turn).zip(&variance[range.clone()]))
-                .map(|((z, turn), v)| (z * turn, band.calm / v))
-        };
-        let (mut sum, mut weight, mut moment) = (Complex32::ZERO, f32::MIN_POSITIVE, 0.0);
-        for (i, (z, w)) in weighted().enumerate() {
-            (sum, weight, moment) = (sum + z * w, weight + w, moment + w * i as f32);
+fn parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part> {
+    let turns = rough_offset(&band.blocks[inside.clone()], &band.variance[inside.clone()]);
+    let turn: Vec<Complex32> = phasors(0.0, -turns).take(length).collect();
+    let first = inside.start + inside.len() % length / 2;
+    let mut unwrapped = None;
+    let mut part = |from: usize| {
+        let (mut sum, mut weight, mut tuning) = (Complex32::ZERO, f32::MIN_POSITIVE, 0.0);
+        for (block, turn) in (from..).zip(&turn) {
+            let own = band.calm / band.variance[block];
+            (sum, weight, tuning) = (sum + band.blocks[block] * turn * own, weight + own, tuning + band.tuning[block]);
         }
-        let mean = sum / weight;
-        squares += weighted().map(|(z, w)| w * (z - mean).norm_sqr()).sum::<f32>();
-        let phase = f64::from(mean.arg()) - TAU * turns * range.start as f64;
-        parts.push(Part {
-            time: (range.start as f64 + f64::from(moment / weight)) * band.step,
-            size: f64::from(mean.norm_sqr().sqrt()).max(1e-12),
-            phase: parts.last().map_or(phase, |last| last.phase + wrapped(phase - last.phase)),
-            weight: weight.into(),
-        });
+        let offset = TAU * turns * (from - first) as f64;
+        let rest = f64::from(sum.arg()) - offset;
+        let rest = unwrapped.map_or(rest, |last: f64| last + wrapped(rest - last));
+        unwrapped = Some(rest);
+        Part {
+            time: band.time(from as f64 + (length - 1) as f64 / 2.0),
+            size: f64::from(sum.norm_sqr().sqrt() / weight).max(TINY),
+            phase: rest + offset + tuning / length as f64,
+            weight: f64::from(weight) / length as f64,
+        }
+    };
+    (0..inside.len() / length).map(|number| part(first + number * length)).collect()
+}
+
+/// The variance of a part's size, where there is no static.
+fn noise(band: &Baseband, parts: &[Part], length: usize, size: f64) -> f64 {
+    let averaged = f64::from(band.correlation) / length as f64;
+    if parts.len() < FEWEST_FOR_ROUGHNESS {
+        return f64::from(band.calm) * averaged + TINY;
     }
-    let freedom = (blocks.len() as f32 - count as f32 * band.correlation).max(blocks.len() as f32 / 3.0).max(1.0);
-    (parts, squares / (2.0 * freedom))
+    let roughness = |of: fn(&Part) -> f64| {
+        let bends = parts.windows(3).map(|three| of(&three[0]) - 2.0 * of(&three[1]) + of(&three[2]));
+        median(bends.map(|bend| bend * bend)) / SECOND_DIFFERENCE
+    };
+    let calmer = roughness(|part| part.size).min(roughness(|part| part.phase) * size * size);
+    calmer.max(f64::from(band.floor) * averaged) + TINY
+}
+
+/// Parts that are long enough to be rid of ripple. Their phase means nothing.
+fn groups(parts: &[Part], step: f64) -> Vec<Part> {
+    let count = ((parts.len() as f64 * step / LONGEST_GROUP).ceil() as usize).max(FEWEST_GROUPS).min(parts.len());
+    let group = |number: usize| {
+        let own = &parts[number * parts.len() / count..(number + 1) * parts.len() / count];
+        let weight: f64 = own.iter().map(|part| part.weight).sum();
+        let mean = |of: fn(&Part) -> f64| own.iter().map(|part| of(part) * part.weight).sum::<f64>() / weight;
+        Part { time: mean(|part| part.time), size: mean(|part| part.size), phase: 0.0, weight }
+    };
+    (0..count).map(group).collect()
+}
+
+/// The largest share by which the level leaves its line for longer than ripple does, and by more than noise would.
+fn unrest(parts: &[Part], level: &Line, step: f64, noise: f64) -> f64 {
+    const DEVIATIONS: f64 = 3.0;
+    let width = ((RIPPLE_PERIOD / step).round() as usize).max(1);
+    let departure = |near: &[Part]| near.iter().map(|part| part.size - level.at(part.time)).sum::<f64>().abs();
+    let largest = parts.windows(width).map(departure).fold(0.0, f64::max) / width as f64;
+    ((largest - DEVIATIONS * (noise / width as f64).sqrt()) / level.mean_y.max(TINY)).clamp(0.0, 1.0)
+}
+
+/// The phase, parted wherever it may have slipped or has jumped.
+fn track(parts: &[Part], step: f64, variance: f64, size: f64) -> Track {
+    let variances: Vec<f64> = parts.iter().map(|part| variance / part.weight * (size / part.size).max(1.0)).collect();
+    let is_sound = |i: usize| parts[i].size > SLIPPING_SIZE * size && variances[i] < SLIPPING_VARIANCE;
+    let advance = |i: usize| parts[i].phase - parts[i - 1].phase;
+    let jumps = |i: usize| {
+        let least = JUMP.0 * (2.0 * (variances[i] + variances[i - 1])).sqrt() + JUMP.1;
+        let (over_earlier, over_later) = (advance(i) - advance(i - 2), advance(i) - advance(i + 2));
+        over_earlier.min(over_later) > least || over_earlier.max(over_later) < -least
+    };
+    let breaks = |&i: &usize| !is_sound(i) || !is_sound(i - 1) || (i > 2 && i + 2 < parts.len() && jumps(i));
+    let ends = (1..parts.len()).filter(breaks).chain([parts.len()]);
+    let runs = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).filter(|run| run.len() > 1);
+    let (runs, phases) = (runs.collect(), parts.iter().map(|part| part.phase).collect());
+    Track { origin: parts[0].time, step, phases, variances, runs }
+}
+
+/// In hertz from the baseband's own: the slope that the runs of phase have in common.
+fn mean_pitch(parts: &[Part], runs: &[Range<usize>], noise: f64) -> Estimate {
+    let (mut moment, mut product, mut scatter) = (0.0, 0.0, 0.0);
+    for run in runs {
+        let point = |part: &Part| (part.time, part.phase, part.weight * part.size * part.size / noise);
+        let line = Line::fit(parts[run.clone()].iter().map(point));
+        moment += line.moment;
+        product += line.moment * line.slope;
+        scatter += line.moment * line.scatter;
+    }
+    if runs.is_empty() {
+        return Estimate::new(0.0, UNKNOWN_PITCH.0);
+    }
+    let sigma = ((scatter / moment).max(1.0) / moment).sqrt() / TAU;
+    Estimate::new(product / moment / TAU, sigma.min(UNKNOWN_PITCH.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+    use std::f64::consts::TAU;
+
+    #[test]
+    fn ripple_moves_neither_the_pitch_nor_the_level() {
+        for ripple in [50.0, 60.0, 100.0, 120.0] {
+            let shape = |time: f64| (1300.0, gate(time, 0.5, 0.75) * (1.0 + 0.25 * (TAU * ripple * time).sin()));
+            let sound = only_sound(&noisy(oscillator(1.5, shape), 40.0));
+            assert!(sound.pitch.spread() == 0.0 && (sound.hz() - 1300.0).abs() < 0.05, "{sound:?}");
+            assert!((f64::from(sound.level) / LEVEL - 1.0).abs() < 0.01, "{sound:?}");
+        }
+    }
+
+    #[test]
+    fn flutter_does_not_lower_the_level() {
+        let shape = |time: f64| (2200.0 + 20.0 * (TAU * 7.0 * time).sin(), gate(time, 0.5, 0.75));
+        let sound = only_sound(&noisy(oscillator(1.5, shape), 40.0));
+        assert!((f64::from(sound.level) / LEVEL - 1.0).abs() < 0.01, "{sound:?}");
+    }
+
+    #[test]
+    fn a_jump_of_phase_is_no_change_of_pitch() {
+        let shape = |time: f64| (800.0 + 1200.0 * gate(time, 0.7, 0.7001), gate(time, 0.5, 0.9));
+        let sound = only_sound(&noisy(oscillator(1.5, shape), 40.0));
+        assert!(sound.pitch.spread() < 1.0 && (sound.hz() - 800.0).abs() < 0.1, "{sound:?}");
+    }
 }

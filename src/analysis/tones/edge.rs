@@ -1,10 +1,10 @@
 //! Sets up the fit of each edge: which samples, and which other tones sound in them.
 
-use super::Rough;
 use super::fit::{self, Gate, Problem, Tone};
+use super::keying::Rough;
 use crate::analysis::buffer::SampleBuffer;
-use crate::analysis::sound::{Boundary, Edge, Estimate, Sound};
 use crate::analysis::spectrum::Frames;
+use crate::analysis::{Boundary, Edge, Estimate, Sound};
 
 /// Seconds of samples on either side of an edge: when the tone is strong, when it is weak, and at most.
 const WINDOW: [f64; 3] = [0.009, 0.018, 0.09];
@@ -16,27 +16,71 @@ const SAME_TONE: f64 = 40.0;
 const MOST_OTHER_TONES: usize = 6;
 /// Shorter elements amid other tones are bits of frequency-shift keying, which is timed elsewhere.
 const SHORTEST_AMID_OTHERS: f64 = 0.06;
+/// In hertz.
 const NARROW_SHIFT: f64 = 260.0;
+/// Shares of a sound's level from which another is part of the model, follows on from it, and crowds it.
+const AUDIBLE: f32 = 0.01;
+const FOLLOWING: f32 = 0.1;
+const CROWDING: f32 = 0.3;
+/// The edge of a tone this many times as strong is timed by a fit of its own.
+const DOMINANT: f32 = 3.0;
+/// The model holds each pitch still, which fails for one that moves more hertz a second than this, as a sweep does.
+const FASTEST_GLIDE: f64 = 1300.0;
+/// A partial of a voice that wanders by more hertz than this is no keyed tone.
+const VOICE_WANDER: f64 = 12.0;
+/// Beats between two tones that the window holds, so that the fit can tell them apart.
+const BEATS: f64 = 1.2;
+/// The window takes at most these shares of the sound and of the silence beside it.
+const OWN_SHARE: f64 = 0.7;
+const ROOM_SHARE: f64 = 0.6;
+const FEWEST_SAMPLES: usize = 24;
+/// In seconds: the silence that shows an echo, the first guess at a ramp, and a frame's length beyond the edge.
+const TAIL: f64 = 0.005;
+const USUAL_RAMP: f64 = 0.002;
+const CLEAR_OF_CLICK: f64 = 0.024;
+/// Within this many seconds of its start or end, a sound has the pitch of that end.
+const NEAR_END: f64 = 0.03;
 
 /// Index of the start or the end in the arrays of [`Rough`].
 type End = usize;
 
-fn edge(element: &Sound, end: End) -> Edge {
-    [element.start, element.end][end]
+fn edge(sound: &Sound, end: End) -> Edge {
+    [sound.start, sound.end][end]
 }
 
-fn set(element: &mut Sound, end: End, at: Estimate) {
-    [&mut element.start, &mut element.end][end].at = at;
+fn set(sound: &mut Sound, end: End, at: Estimate) {
+    [&mut sound.start, &mut sound.end][end].at = at;
+}
+
+fn hz_at(sound: &Sound, time: f64) -> f64 {
+    let nearer = usize::from(time > sound.middle());
+    if (edge(sound, nearer).at.value - time).abs() < NEAR_END { sound.pitch.ends[nearer].into() } else { sound.hz() }
+}
+
+/// Whether an edge is worth a fit, given the `others` that sound near it. One that is not keeps its rough time.
+fn has_one_moment(own: &Rough, end: End, others: &[&Sound]) -> bool {
+    let (sound, at) = (&own.sound, edge(&own.sound, end).at.value);
+    let is_by_product =
+        others.iter().any(|other| other.level > sound.level && (edge(other, end).at.value - at).abs() < TOGETHER);
+    let is_bit = |other: &Sound| other.level > CROWDING * sound.level && other.seconds() < SHORTEST_AMID_OTHERS;
+    let is_crowded = sound.seconds() < SHORTEST_AMID_OTHERS && others.iter().any(|other| is_bit(other));
+    // The runs of narrow-shift keying have edges too, but never silence beside them.
+    let is_run = |other: &Sound| other.seconds() < 2.0 * SHORTEST_AMID_OTHERS;
+    let is_shifted =
+        is_run(sound) && others.iter().any(|other| (other.hz() - sound.hz()).abs() < NARROW_SHIFT && is_run(other));
+    let is_swept = sound.pitch.spread() > FASTEST_GLIDE * sound.seconds();
+    let is_speech = sound.is_voiced && sound.pitch.spread() > VOICE_WANDER;
+    !(own.bounces[end] || is_by_product || is_crowded || is_shifted || is_swept || is_speech)
 }
 
 pub fn time_all(buffer: &SampleBuffer, frames: Frames, rough: &mut [Rough]) {
     let mut order: Vec<usize> = (0..rough.len()).collect();
-    order.sort_by(|&a, &b| rough[b].element.level.total_cmp(&rough[a].element.level));
+    order.sort_by(|&a, &b| rough[b].sound.level.total_cmp(&rough[a].sound.level));
     let mut done = vec![[false; 2]; rough.len()];
     // Ends first: the fit of an end also times the start of the tone that follows it.
     for end in [1, 0] {
         for &index in &order {
-            if !done[index][end] && edge(&rough[index].element, end).boundary == Boundary::Keyed {
+            if !done[index][end] && edge(&rough[index].sound, end).boundary == Boundary::Keyed {
                 time_one(buffer, frames, rough, &order, (index, end), &mut done);
             }
         }
@@ -51,54 +95,38 @@ fn time_one(
     (index, end): (usize, End),
     done: &mut [[bool; 2]],
 ) {
-    let (own, element) = (&rough[index], rough[index].element);
-    let at = edge(&element, end).at.value;
+    let (own, sound) = (&rough[index], rough[index].sound);
+    let at = edge(&sound, end).at.value;
     // The fit always has the tone first and the silence second, so a start is looked at backwards.
     let outward = if end == 1 { 1.0 } else { -1.0 };
     let offset = |other: &Sound, end: End| outward * (edge(other, end).at.value - at);
-    let mut window = WINDOW[usize::from(element.snr < WEAK_SNR)] + own.doubt[end] + own.ramp[end];
+    let mut window = WINDOW[usize::from(sound.snr < WEAK_SNR)] + own.doubt[end] + own.ramp[end];
     let others: Vec<usize> = (order.iter().copied())
         .filter(|&i| {
-            let other = &rough[i].element;
+            let other = &rough[i].sound;
             other.from() < at + window + TOGETHER
                 && other.to() > at - window - TOGETHER
-                && other.level > 0.01 * element.level
-                && (other.hz.value - element.hz.value).abs() > SAME_TONE
+                && other.level > AUDIBLE * sound.level
+                && (hz_at(other, at) - hz_at(&sound, at)).abs() > SAME_TONE
         })
         .take(MOST_OTHER_TONES)
         .collect();
-    let is_by_product = others
-        .iter()
-        .any(|&i| rough[i].element.level > element.level && offset(&rough[i].element, end).abs() < TOGETHER);
-    let is_crowded = others
-        .iter()
-        .any(|&i| rough[i].element.level > 0.3 * element.level && rough[i].element.seconds() < SHORTEST_AMID_OTHERS);
-    // The runs of narrow-shift keying have edges too, but never silence beside them.
-    let is_shifted = others.iter().any(|&i| {
-        (rough[i].element.hz.value - element.hz.value).abs() < NARROW_SHIFT
-            && rough[i].element.seconds() < 2.0 * SHORTEST_AMID_OTHERS
-    });
-    if is_by_product
-        || (is_shifted && element.seconds() < 2.0 * SHORTEST_AMID_OTHERS)
-        || (is_crowded && element.seconds() < SHORTEST_AMID_OTHERS)
-        || element.hz.slack > 40.0
-        || (element.is_voiced && !element.is_steady)
-    {
+    if !has_one_moment(own, end, &others.iter().map(|&i| &rough[i].sound).collect::<Vec<_>>()) {
         return;
     }
     let next = others
         .iter()
         .copied()
-        .find(|&i| offset(&rough[i].element, 1 - end) > -window && rough[i].element.level > 0.1 * element.level);
-    let next_offset = next.map(|i| offset(&rough[i].element, 1 - end));
-    let nearest = others.iter().map(|&i| (rough[i].element.hz.value - element.hz.value).abs()).fold(f64::MAX, f64::min);
-    window = window.max(1.2 / nearest).min(WINDOW[2]);
+        .find(|&i| offset(&rough[i].sound, 1 - end) > -window && rough[i].sound.level > FOLLOWING * sound.level);
+    let next_offset = next.map(|i| offset(&rough[i].sound, 1 - end));
+    let nearest = others.iter().map(|&i| (rough[i].sound.hz() - sound.hz()).abs()).fold(f64::MAX, f64::min);
+    window = window.max(BEATS / nearest).min(WINDOW[2]);
 
-    let inside = (window - next_offset.unwrap_or(0.0).min(0.0)).min(0.7 * element.seconds());
-    let outside = (window + next_offset.unwrap_or(0.0).max(0.0)).min(0.6 * own.room[end]);
+    let inside = (window - next_offset.unwrap_or(0.0).min(0.0)).min(OWN_SHARE * sound.seconds());
+    let outside = (window + next_offset.unwrap_or(0.0).max(0.0)).min(ROOM_SHARE * own.room[end]);
     let (from, to) = if end == 1 { (at - inside, at + outside) } else { (at - outside, at + inside) };
     let (samples, first) = buffer.between(from, to);
-    if samples.len() < 24 {
+    if samples.len() < FEWEST_SAMPLES {
         return;
     }
     let origin = (first + if end == 1 { 0 } else { samples.len() as i64 - 1 }) as f64 / buffer.rate;
@@ -106,40 +134,56 @@ fn time_one(
     let tone = |hz: f64, gate: Gate| Tone { turns: hz / buffer.rate, gate };
     let mut tones = Vec::new();
     for &i in &others {
-        let other = &rough[i].element;
+        let other = &rough[i].sound;
         let gate = match (offset(other, 1 - end), offset(other, end)) {
             (opens, _) if next_offset.is_some_and(|next| (opens - next).abs() < TOGETHER) => Gate::Second,
             (_, closes) if closes.abs() < TOGETHER => Gate::First,
             (opens, closes) => Gate::Between(place(opens), place(closes)),
         };
-        tones.push(tone(other.hz.value, gate));
+        tones.push(tone(hz_at(other, at), gate));
     }
     let problem = Problem {
         samples: if end == 1 { samples.to_vec() } else { samples.iter().rev().copied().collect() },
         rate: buffer.rate as f32,
-        turns: element.hz.value / buffer.rate,
-        level: element.level,
+        turns: hz_at(&sound, at) / buffer.rate,
+        level: sound.level,
         others: tones,
-        has_hum: frames.all[frames.nearest(at)].has_hum && frames.all[frames.nearest(at + outward * 0.024)].has_hum,
-        has_tail: outside > 0.005,
+        has_hum: frames.all[frames.nearest(at)].has_hum
+            && frames.all[frames.nearest(at + outward * CLEAR_OF_CLICK)].has_hum,
+        has_tail: outside > TAIL,
         first: place(0.0),
         second: next_offset.map(place),
-        ramp: (own.ramp[end].max(0.002) * buffer.rate) as f32,
+        ramp: (own.ramp[end].max(USUAL_RAMP) * buffer.rate) as f32,
         doubt: (own.doubt[end] * buffer.rate) as f32,
     };
     let found = fit::solve(&problem);
     let in_seconds =
         |at: Estimate| Estimate { value: origin + outward * at.value / buffer.rate, ..at.times(1.0 / buffer.rate) };
-    set(&mut rough[index].element, end, in_seconds(found.first));
-    rough[index].element.echo = rough[index].element.echo.or(found.echo.filter(|_| end == 1));
+    set(&mut rough[index].sound, end, in_seconds(found.first));
+    rough[index].sound.echo = rough[index].sound.echo.or(found.echo.filter(|_| end == 1));
     if let (Some(next), Some(second)) = (next, found.second)
-        && rough[next].element.level < 3.0 * element.level
+        && rough[next].sound.level < DOMINANT * sound.level
+        && !rough[next].bounces[1 - end]
         && !std::mem::replace(&mut done[next][1 - end], true)
     {
-        set(&mut rough[next].element, 1 - end, in_seconds(second));
+        set(&mut rough[next].sound, 1 - end, in_seconds(second));
     }
     if end == 1 {
-        rough[index].element.meeting = found.meeting.map(in_seconds);
+        rough[index].sound.meeting = found.meeting.map(in_seconds);
     }
     done[index][end] = true;
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_gap_of_2_ms_between_two_gliding_tones_is_timed_to_a_sample() {
+        let high = oscillator(1.5, |time| (2180.0 + 160.0 * (time - 0.5), gate(time, 0.5, 0.75)));
+        let low = oscillator(1.5, |time| (1290.0 + 80.0 * (time - 0.75), gate(time, 0.752, 1.0)));
+        let sounds = findings(&noisy(mixed(&high, &low), 40.0)).sounds;
+        let gap = sounds[0].gap_to(&sounds[1]);
+        assert!((gap.value - 0.002).abs() < 1.0 / RATE && gap.sigma < 1.0 / RATE, "{sounds:#?}");
+    }
 }

@@ -10,8 +10,8 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::kernels::{LANES, Misfit, RISING, dots};
-use crate::analysis::sound::{Echo, Estimate};
 use crate::analysis::stats::{self, median, phasors};
+use crate::analysis::{Echo, Estimate};
 use crate::simd::vectorised;
 
 /// The rise in χ² that bounds the interval: four standard deviations.

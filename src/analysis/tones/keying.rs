@@ -5,9 +5,8 @@ use std::ops::Range;
 use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
-use super::{Rough, contour};
-use crate::analysis::buffer::SampleBuffer;
-use crate::analysis::sound::{Boundary, Edge, Estimate};
+use super::contour;
+use crate::analysis::{Boundary, Edge, Estimate, Sound};
 
 /// Just under a half, so that a tone which an echo has weakened stays on.
 const THRESHOLD: f32 = 0.45;
@@ -29,6 +28,21 @@ const BESIDE: usize = 24;
 const LEAST_CONTRAST: f32 = 0.45;
 /// Seconds for which an echo may keep a tone above the threshold.
 const LONGEST_TAIL: f64 = 0.15;
+/// The key is then a step this many times that at the end, after which the level is under this share of what it was.
+const SHARPER: f32 = 1.3;
+const TAIL_SHARE: f32 = 0.85;
+/// Variances by which noise lifts the square of the threshold.
+const NOISE_LIFT: f32 = 1.5;
+/// Touches that lie within this many seconds of a mark's edge are its contacts bouncing.
+const LONGEST_BOUNCE: f64 = 0.012;
+/// Seconds beside each ramp that are left out of the pitch and the level.
+const GUARD: f64 = 0.003;
+/// A tone this many hertz from the mixer's frequency has a ridge of its own.
+const OFF_TUNE: f64 = 45.0;
+/// The lead-in runs between these many blocks before the start.
+const LEAD_IN: (usize, usize) = (15, 3);
+/// Static hides the key where it has this many times the usual variance, and this share of the level's square.
+const HIDING: (f32, f32) = (2.0, 0.12);
 
 struct Keying<'a> {
     band: &'a Baseband,
@@ -38,46 +52,104 @@ struct Keying<'a> {
     evidence: Vec<f32>,
 }
 
-pub fn cut(buffer: &SampleBuffer, band: &Baseband) -> Vec<Rough> {
-    let share: Vec<f32> = band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
-    let evidence = (share.iter().zip(&band.level).zip(&band.variance))
-        .map(|((share, level), variance)| {
-            let variance = (variance / (level * level)).max(LEAST_SIGMA * LEAST_SIGMA);
-            // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
-            let threshold = (THRESHOLD * THRESHOLD + 1.5 * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
-            ((share.min(threshold + 1.0 - THRESHOLD) - threshold) / (variance * band.correlation))
-                .clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
-        })
-        .collect();
-    let keying = Keying { band, share, evidence };
-    let runs: Vec<Range<usize>> = keying.runs().into_iter().map(|run| keying.without_tail(run)).collect();
+/// A sound before its edges are timed.
+pub struct Rough {
+    pub sound: Sound,
+    /// For the start and the end: how far the edge may be off, and how long its ramp seems, in seconds.
+    pub doubt: [f64; 2],
+    pub ramp: [f64; 2],
+    /// The silence before and after it on its own frequency.
+    pub room: [f64; 2],
+    /// The contacts bounce there, so the edge has no one moment that a fit could find.
+    pub bounces: [bool; 2],
+}
+
+/// The blocks from a sound's first touch to its last, and those in which the contacts are firmly closed.
+struct Mark {
+    outer: Range<usize>,
+    firm: Range<usize>,
+}
+
+pub fn cut(band: &Baseband) -> Vec<Rough> {
+    let keying = Keying::new(band);
+    let marks = debounced(keying.runs().into_iter().map(|run| keying.without_tail(run)).collect(), band.step);
     let masked = keying.longest_masked();
     let mut found = Vec::new();
-    for (i, run) in runs.iter().enumerate() {
-        if band.time(run.end as f64) < band.seen.0 || band.time(run.start as f64) > band.seen.1 {
+    for (i, mark) in marks.iter().enumerate() {
+        if band.time(mark.outer.end as f64) < band.seen.0 || band.time(mark.outer.start as f64) > band.seen.1 {
             continue;
         }
-        let before = i.checked_sub(1).map_or(0, |i| runs[i].end)..run.start;
-        let after = run.end..runs.get(i + 1).map_or(keying.share.len(), |next| next.start);
-        let (start, end) =
-            (keying.edge(run.clone(), before.clone().rev(), -1.0), keying.edge(run.clone().rev(), after.clone(), 1.0));
-        let guard =
-            |(_, doubt, ramp): (Edge, f64, f64)| ((0.003 + doubt.max(ramp / 2.0)) / band.step) as usize + band.reach;
-        let inside = run.start + guard(start).min(run.len() / 3)..run.end - guard(end).min(run.len() / 3);
-        let mut element = contour::measure(band, inside, start.0, end.0);
-        element.masked = masked;
-        let lead_in = &band.blocks[before.end.saturating_sub(15).max(before.start)
-            ..before.end.saturating_sub(3 + band.reach).max(before.start)];
-        element.lead_in = lead_in.iter().sum::<Complex32>().norm() / lead_in.len().max(1) as f32 / element.level;
-        element.third_harmonic =
-            if element.seconds() > 0.1 { contour::third_harmonic(buffer, &element) } else { Complex32::ZERO };
-        let room = [before, after].map(|gap| gap.len() as f64 * band.step);
-        found.push(Rough { element, doubt: [start.1, end.1], ramp: [start.2, end.2], room });
+        let before = i.checked_sub(1).map_or(0, |i| marks[i].outer.end)..mark.outer.start;
+        let after = mark.outer.end..marks.get(i + 1).map_or(keying.share.len(), |next| next.outer.start);
+        found.extend(keying.describe(mark, before, after));
     }
+    found.iter_mut().for_each(|rough| rough.sound.masked = masked);
     found
 }
 
-impl Keying<'_> {
+/// Joins to each run the brief touches beside it.
+fn debounced(runs: Vec<Range<usize>>, step: f64) -> Vec<Mark> {
+    let (reach, mut marks): (_, Vec<Mark>) = ((LONGEST_BOUNCE / step).round() as usize, Vec::new());
+    let is_firm = |run: &Range<usize>| run.len() > 2 * reach;
+    for run in runs {
+        if let Some(last) = marks.last_mut().filter(|last| is_firm(&last.firm) && run.end - last.firm.end <= reach) {
+            last.outer.end = run.end;
+            continue;
+        }
+        let mut mark = Mark { outer: run.clone(), firm: run.clone() };
+        while let Some(touch) = marks.pop_if(|last| is_firm(&run) && run.start - last.outer.start <= reach) {
+            mark.outer.start = touch.outer.start;
+        }
+        marks.push(mark);
+    }
+    marks
+}
+
+impl<'a> Keying<'a> {
+    fn new(band: &'a Baseband) -> Self {
+        let share: Vec<f32> =
+            band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
+        let evidence = |block: usize| {
+            let variance = (band.variance[block] / band.level[block].powi(2)).max(LEAST_SIGMA * LEAST_SIGMA);
+            // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
+            let threshold = (THRESHOLD * THRESHOLD + NOISE_LIFT * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
+            let over = (share[block] - threshold).min(1.0 - THRESHOLD);
+            (over / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
+        };
+        Self { band, evidence: (0..share.len()).map(evidence).collect(), share }
+    }
+
+    /// `None` if the mark is another ridge's tone, heard through the side of this one's filter.
+    fn describe(&self, mark: &Mark, before: Range<usize>, after: Range<usize>) -> Option<Rough> {
+        let (band, run) = (self.band, mark.firm.clone());
+        let mut start = self.edge(run.clone(), before.clone().rev(), -1.0);
+        let mut end = self.edge(run.clone().rev(), after.clone(), 1.0);
+        let bounce = [run.start - mark.outer.start, mark.outer.end - run.end].map(|blocks| blocks as f64 * band.step);
+        for (edge, outward) in [(&mut start.0, -bounce[0]), (&mut end.0, bounce[1])] {
+            edge.at = edge.at.plus(Estimate::between(0.0, outward));
+        }
+        let guard = |(_, doubt, ramp): (Edge, f64, f64)| {
+            (((GUARD + doubt.max(ramp / 2.0)) / band.step) as usize + band.reach).min(run.len() / 3)
+        };
+        let inside = run.start + guard(start)..run.end - guard(end);
+        let mut sound = contour::measure(band, inside.clone(), start.0, end.0);
+        if (sound.hz() - band.tuned_to(inside)).abs() > OFF_TUNE + sound.pitch.spread() / 2.0 {
+            return None;
+        }
+        let [from, to] =
+            [LEAD_IN.0, LEAD_IN.1 + band.reach].map(|back| before.end.saturating_sub(back).max(before.start));
+        let lead_in = &band.blocks[from..to];
+        sound.lead_in = lead_in.iter().sum::<Complex32>().norm() / lead_in.len().max(1) as f32 / sound.level;
+        sound.bounce = bounce[0].max(bounce[1]) as f32;
+        Some(Rough {
+            sound,
+            doubt: [start.1, end.1],
+            ramp: [start.2, end.2],
+            room: [before, after].map(|gap| gap.len() as f64 * band.step),
+            bounces: bounce.map(|seconds| seconds > 0.0),
+        })
+    }
+
     /// The runs of "on" along the best path through two states (Viterbi).
     fn runs(&self) -> Vec<Range<usize>> {
         let mut lead = 0.0f32;
@@ -117,9 +189,10 @@ impl Keying<'_> {
         };
         let at_end = (run.end - 2..last).map(step).fold(0.0, f32::max).sqrt();
         let is_sharper = step(sharpest).sqrt()
-            > (1.3 * at_end).max(0.45 * band.level[sharpest]) + 3.0 * band.variance[sharpest].sqrt();
+            > (SHARPER * at_end).max(THRESHOLD * band.level[sharpest]) + 3.0 * band.variance[sharpest].sqrt();
         let mean = |blocks: Range<usize>| self.share[blocks.clone()].iter().sum::<f32>() / blocks.len().max(1) as f32;
-        let falls = mean(sharpest + reach..run.end) < 0.85 * mean(run.start.max(sharpest.saturating_sub(20))..sharpest);
+        let falls =
+            mean(sharpest + reach..run.end) < TAIL_SHARE * mean(run.start.max(sharpest.saturating_sub(20))..sharpest);
         if is_sharper && falls && run.end < band.blocks.len() { run.start..sharpest } else { run }
     }
 
@@ -178,12 +251,37 @@ impl Keying<'_> {
     fn longest_masked(&self) -> f32 {
         let band = self.band;
         let hidden = |(level, variance): (&f32, &f32)| {
-            *variance > 2.0 * band.calm && variance * band.correlation > 0.12 * level * level
+            *variance > HIDING.0 * band.calm && variance * band.correlation > HIDING.1 * level * level
         };
         let runs = band.level.iter().zip(&band.variance).map(hidden).scan(0, |run, hidden| {
             *run = if hidden { *run + 1 } else { 0 };
             Some(*run)
         });
         runs.max().unwrap_or(0) as f32 * band.step as f32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+
+    fn keyed(marks: &[(f64, f64)]) -> Vec<f32> {
+        noisy(oscillator(2.0, |time| (800.0, marks.iter().map(|&(from, to)| gate(time, from, to)).sum())), 35.0)
+    }
+
+    #[test]
+    fn a_break_of_8_ms_parts_a_mark() {
+        assert_eq!(findings(&keyed(&[(0.5, 1.0), (1.008, 1.5)])).sounds.len(), 2);
+    }
+
+    #[test]
+    fn bounce_is_part_of_the_edge_and_chatter_is_not() {
+        let sound = only_sound(&keyed(&[(0.5, 0.505), (0.511, 1.0)]));
+        let start = sound.start.at;
+        assert!(
+            sound.bounce > 0.0 && start.value - start.slack < 0.501 && start.value + start.slack > 0.51,
+            "{sound:?}"
+        );
+        assert_eq!(findings(&keyed(&[(0.5, 0.51), (0.52, 0.53), (0.54, 1.0)])).sounds.len(), 3);
     }
 }

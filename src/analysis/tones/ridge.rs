@@ -1,50 +1,92 @@
-//! Spectral peaks that stay on one frequency.
+//! Spectral peaks that follow on from frame to frame, wherever their pitch goes.
 
-use crate::analysis::spectrum::Frames;
+use crate::analysis::spectrum::{Frames, Peak};
 
-/// A peak this near, in hertz, continues a ridge.
-const REACH: f32 = 28.0;
+/// A peak this near to where a ridge last was, in hertz, continues it.
+const REACH: f32 = 40.0;
 /// Frames that a ridge may go unseen: enough for a static crash or a space in fast Morse.
 const LONGEST_BREAK: usize = 7;
+/// What is left of a peak's say in where the ridge is, one peak later.
+const MEMORY: f32 = 0.5;
+/// Frames on either side that are averaged into the ridge's pitch at one frame.
+const SMOOTHING: usize = 2;
 
 pub struct Ridge {
-    pub hz: f32,
     /// Indices of its first and last frame.
     pub first: usize,
     pub last: usize,
-    /// For each frame from the first to the last; zero where it was not seen.
-    pub amplitudes: Vec<f32>,
+    /// For each frame from the first to the last; of no amplitude where it was not seen.
+    pub peaks: Vec<Peak>,
+    /// Where it has lately been, in hertz, and the power behind that.
+    recent: f32,
     weight: f32,
+}
+
+impl Ridge {
+    fn new(index: usize, peak: Peak) -> Self {
+        Self { first: index, last: index, peaks: vec![peak], recent: peak.hz, weight: peak.amplitude.powi(2) }
+    }
+
+    fn extend(&mut self, index: usize, peak: Peak) {
+        let weight = peak.amplitude.powi(2);
+        self.weight = MEMORY * self.weight + weight;
+        self.recent += (peak.hz - self.recent) * weight / self.weight;
+        self.peaks.resize(index - self.first, Peak::default());
+        self.peaks.push(peak);
+        self.last = index;
+    }
+
+    /// The pitch in hertz, weighted by power, over the whole ridge.
+    pub fn mean_hz(&self) -> f32 {
+        centroid(&self.peaks).unwrap_or(self.recent)
+    }
+
+    /// The pitch in hertz around a frame, if the ridge was seen near it.
+    pub fn hz_at(&self, frame: usize) -> Option<f32> {
+        let place = frame.clamp(self.first, self.last) - self.first;
+        centroid(&self.peaks[place.saturating_sub(SMOOTHING)..(place + SMOOTHING + 1).min(self.peaks.len())])
+    }
+
+    /// Zero where it was not seen.
+    pub fn amplitude(&self, frame: usize) -> f32 {
+        frame.checked_sub(self.first).and_then(|place| self.peaks.get(place)).map_or(0.0, |peak| peak.amplitude)
+    }
+}
+
+fn centroid(peaks: &[Peak]) -> Option<f32> {
+    let power: f32 = peaks.iter().map(|peak| peak.amplitude.powi(2)).sum();
+    let moment: f32 = peaks.iter().map(|peak| peak.amplitude.powi(2) * peak.hz).sum();
+    (power > 0.0).then(|| moment / power)
 }
 
 pub fn trace(frames: Frames) -> Vec<Ridge> {
     let (mut open, mut closed): (Vec<Ridge>, Vec<Ridge>) = Default::default();
     for (index, frame) in frames.all.iter().enumerate() {
-        for peak in frame.peaks() {
-            let distance = |ridge: &Ridge| (ridge.hz - peak.hz).abs();
+        for &peak in frame.peaks() {
+            let distance = |ridge: &Ridge| (ridge.recent - peak.hz).abs();
             let near = open.iter_mut().filter(|ridge| ridge.last < index && distance(ridge) < REACH);
-            let weight = peak.amplitude * peak.amplitude;
             match near.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
-                Some(ridge) => {
-                    ridge.weight += weight;
-                    ridge.hz += (peak.hz - ridge.hz) * weight / ridge.weight;
-                    ridge.amplitudes.resize(index - ridge.first, 0.0);
-                    ridge.amplitudes.push(peak.amplitude);
-                    ridge.last = index;
-                }
-                None => open.push(Ridge {
-                    hz: peak.hz,
-                    first: index,
-                    last: index,
-                    amplitudes: vec![peak.amplitude],
-                    weight,
-                }),
+                Some(ridge) => ridge.extend(index, peak),
+                None => open.push(Ridge::new(index, peak)),
             }
         }
         closed.extend(open.extract_if(.., |ridge| index - ridge.last > LONGEST_BREAK));
     }
     closed.append(&mut open);
-    // Noise and key clicks make peaks too, but not in neighbouring frames.
-    closed.retain(|ridge| ridge.amplitudes.windows(2).any(|pair| pair[0] > 0.0 && pair[1] > 0.0));
+    // Noise and key clicks make peaks too, but not in neighbouring frames. A loud one stays as residue.
+    closed.retain(|ridge| ridge.peaks.windows(2).any(|pair| pair[0].amplitude > 0.0 && pair[1].amplitude > 0.0));
     closed
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_tone_that_glides_far_is_one_sound() {
+        let sound = only_sound(&noisy(oscillator(3.0, |time| (1000.0 + 600.0 * time, gate(time, 1.0, 2.0))), 40.0));
+        assert!((sound.seconds() - 1.0).abs() < 0.001, "{sound:?}");
+        let [lowest, highest] = sound.pitch.range();
+        assert!((lowest - 1600.0).abs() < 5.0 && (highest - 2200.0).abs() < 5.0, "{sound:?}");
+    }
 }

@@ -1,21 +1,36 @@
-//! Joins the pieces of elements across stretches, and drops what is only a by-product of another tone.
+//! Joins the pieces of sounds across stretches, and gives each sound once it is whole.
 
-use crate::analysis::sound::{Boundary, Edge, Estimate, Sound};
+use super::partials;
+use crate::analysis::sound::SAME_PITCH;
+use crate::analysis::{Boundary, Edge, Excursion, Pitch, Sound};
 
-const SAME_TONE: f64 = 30.0;
-/// An element this soon after a far stronger one on its frequency is that one's echo.
-const ECHO_DELAY: f64 = 0.2;
-const ECHO_LEVEL: f32 = 0.45;
-/// Hum and its first harmonics are needed to time other tones, but are never a signal.
-const LOWEST_TONE: f64 = 190.0;
-/// Elements are kept this long after they end, for those that they may overshadow.
+/// Hum and its first harmonics, up to this many hertz, are needed to time other tones, but are never a signal.
+pub const LOWEST_TONE: f64 = 190.0;
+/// Sounds are kept this many seconds after they end, for their by-products.
 const MEMORY: f64 = 0.5;
+/// Two views of one sound overlap by this many seconds, and differ in level by under this factor.
+const LEAST_OVERLAP: f64 = 0.015;
+const SAME_LEVEL: f32 = 2.0;
+/// Edges this near, in seconds, are the same edge.
+const SAME_EDGE: f64 = 0.01;
+/// A piece shorter than this, in seconds, says little about the pitch.
+const SLIVER: f64 = 0.05;
+/// Pitches differ if they lie this many deviations and this many hertz apart.
+const DRIFT: (f64, f64) = (5.5, 0.05);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Waiting,
+    Given,
+    /// Counted as part of another sound.
+    Gathered,
+}
 
 struct Piece {
-    element: Sound,
-    /// The length of the piece that the pitch and level came from.
+    sound: Sound,
+    /// The length of the piece that the mean pitch and the level came from.
     seen: f64,
-    is_given: bool,
+    fate: Fate,
 }
 
 #[derive(Default)]
@@ -23,95 +38,118 @@ pub struct Stitcher {
     pieces: Vec<Piece>,
 }
 
-fn is_same_tone(a: &Sound, b: &Sound) -> bool {
-    (a.hz.value - b.hz.value).abs() < SAME_TONE + a.hz.slack.max(b.hz.slack).min(SAME_TONE)
+fn is_twin(old: &Sound, new: &Sound) -> bool {
+    // Only across the seam of two stretches may the levels differ, as in a fade.
+    let is_seam = old.end.boundary == Boundary::Open && new.start.boundary == Boundary::Open;
+    let is_alike = is_seam || old.level.max(new.level) < SAME_LEVEL * old.level.min(new.level);
+    is_alike
+        && !old.is_residue
+        && !new.is_residue
+        && old.pitch.distance(&new.pitch) < SAME_PITCH
+        && old.overlap(new) > (old.seconds().min(new.seconds()) / 2.0).min(LEAST_OVERLAP)
 }
 
 impl Stitcher {
-    pub fn add(&mut self, elements: Vec<Sound>) {
-        for element in elements {
-            let mut new = Piece { element, seen: element.seconds(), is_given: false };
-            let is_twin = |piece: &mut Piece| {
-                let old = &piece.element;
-                // Only across the seam of two stretches may the levels differ, as in a fade.
-                let is_seam = old.end.boundary == Boundary::Open && element.start.boundary == Boundary::Open;
-                let is_alike = is_seam || old.level.max(element.level) < 2.0 * old.level.min(element.level);
-                is_alike
-                    && is_same_tone(old, &element)
-                    && old.overlap(&element) > (0.5 * old.seconds().min(element.seconds())).min(0.015)
-            };
-            for old in self.pieces.extract_if(.., is_twin) {
+    pub fn add(&mut self, sounds: Vec<Sound>) {
+        for sound in sounds {
+            let mut new = Piece { sound, seen: sound.seconds(), fate: Fate::Waiting };
+            for old in self.pieces.extract_if(.., |piece| is_twin(&piece.sound, &sound)) {
                 new = joined(old, new);
             }
             self.pieces.push(new);
         }
     }
 
-    /// Gives the elements that ended before `time`, which no later stretch can change.
+    /// Gives the sounds that ended before `time`, which no later stretch can change.
     pub fn release(&mut self, time: f64, out: &mut Vec<Sound>) {
         for i in 0..self.pieces.len() {
-            let Piece { mut element, is_given, .. } = self.pieces[i];
-            if is_given || element.to() >= time {
+            let Piece { mut sound, fate, .. } = self.pieces[i];
+            if fate != Fate::Waiting || sound.to() >= time {
                 continue;
             }
-            self.pieces[i].is_given = true;
-            for edge in
-                [&mut element.start, &mut element.end].into_iter().filter(|edge| edge.boundary == Boundary::Open)
-            {
+            let holds_it = |other: &Piece| other.fate != Fate::Gathered && partials::is_part_of(&sound, &other.sound);
+            if self.pieces.iter().any(holds_it) {
+                self.pieces[i].fate = Fate::Gathered;
+                continue;
+            }
+            self.pieces[i].fate = Fate::Given;
+            for edge in [&mut sound.start, &mut sound.end].into_iter().filter(|edge| edge.boundary == Boundary::Open) {
                 edge.boundary = Boundary::Faded;
             }
-            if element.hz.value > LOWEST_TONE && !self.pieces.iter().any(|other| overshadows(&other.element, &element))
-            {
-                out.push(element);
+            if sound.hz() > LOWEST_TONE {
+                out.push(partials::to_fundamental(sound, self.pieces.iter().map(|piece| &piece.sound)));
             }
         }
-        self.pieces.retain(|piece| !piece.is_given || piece.element.to() > time - MEMORY);
+        self.pieces.retain(|piece| piece.fate == Fate::Waiting || piece.sound.to() > time - MEMORY);
     }
 
-    /// When the elements that still sound, or are not yet given, began.
-    pub fn unfinished(&self) -> impl Iterator<Item = f64> {
-        let waiting = self.pieces.iter().filter(|piece| !piece.is_given && piece.element.hz.value > LOWEST_TONE);
-        waiting.map(|piece| piece.element.from())
+    /// The sounds that still go on, or are not yet given, as far as they have come.
+    pub fn unfinished(&self) -> impl Iterator<Item = &Sound> {
+        let waiting = self.pieces.iter().filter(|piece| piece.fate == Fate::Waiting);
+        waiting.map(|piece| &piece.sound).filter(|sound| sound.hz() > LOWEST_TONE)
     }
-}
-
-fn overshadows(strong: &Sound, weak: &Sound) -> bool {
-    if is_same_tone(strong, weak) {
-        let after = weak.from() - strong.to();
-        let is_echo = (-0.02..ECHO_DELAY).contains(&after) && weak.seconds() < strong.seconds() + 0.03;
-        return (is_echo && weak.level < ECHO_LEVEL * strong.level)
-            || (strong.overlap(weak) > 0.01 && weak.level < 0.5 * strong.level);
-    }
-    let is_covered = strong.overlap(weak) > 0.7 * weak.seconds();
-    // A harmonic starts and stops with its tone. A carrier that merely goes on beside a signal hides nothing.
-    let is_harmonic = weak.level < strong.level && strong.seconds() < 1.3 * weak.seconds() + 0.05;
-    let is_spur = weak.level < 0.1 * strong.level && !strong.has(Boundary::Open) && !strong.has(Boundary::Cut);
-    is_covered && (is_harmonic || is_spur)
 }
 
 fn joined(old: Piece, new: Piece) -> Piece {
-    let (a, b) = (old.element, new.element);
+    let (a, b) = (old.sound, new.sound);
     // Where both pieces reach the same edge, the one that timed it is right.
     let outer = |outer: Edge, inner: Edge| {
-        let is_same = (outer.at.value - inner.at.value).abs() < 0.01;
+        let is_same = (outer.at.value - inner.at.value).abs() < SAME_EDGE;
         let is_better =
             inner.boundary != Boundary::Open && (outer.boundary == Boundary::Open || inner.at.sigma < outer.at.sigma);
         if is_same && is_better { inner } else { outer }
     };
     let longer = if old.seen >= new.seen { a } else { b };
-    let drift = a.hz.minus(b.hz);
-    let slack = a.hz.slack.max(b.hz.slack).max(drift.value.abs() - 4.5 * drift.sigma);
-    // A sliver at the end of a stretch says little about the pitch.
-    let is_sliver = old.seen.min(new.seen) < 0.05;
-    let element = Sound {
+    let (first, last) = (if a.from() <= b.from() { a } else { b }, if a.to() >= b.to() { a } else { b });
+    let is_sliver = old.seen.min(new.seen) < SLIVER;
+    let ends = [first.pitch.ends[0], last.pitch.ends[1]];
+    let sound = Sound {
         start: if a.from() <= b.from() { outer(a.start, b.start) } else { outer(b.start, a.start) },
         end: if a.to() >= b.to() { outer(a.end, b.end) } else { outer(b.end, a.end) },
-        hz: if is_sliver { longer.hz } else { Estimate { slack, ..longer.hz } },
+        pitch: if is_sliver { longer.pitch } else { Pitch { extremes: extremes(&a, &b), ends, ..longer.pitch } },
         snr: if is_sliver { longer.snr } else { a.snr.min(b.snr) },
         masked: a.masked.max(b.masked),
+        bounce: a.bounce.max(b.bounce),
         meeting: a.meeting.or(b.meeting),
         echo: a.echo.or(b.echo),
+        lead_in: first.lead_in,
         ..longer
     };
-    Piece { element, seen: old.seen.max(new.seen), is_given: old.is_given || new.is_given }
+    let fate = if old.fate == Fate::Waiting { new.fate } else { old.fate };
+    Piece { sound, seen: old.seen.max(new.seen), fate }
+}
+
+/// The lowest and the highest pitch of two pieces together, unless both keep the same one.
+fn extremes(a: &Sound, b: &Sound) -> Option<[Excursion; 2]> {
+    let drift = a.pitch.mean.minus(b.pitch.mean);
+    if a.pitch.extremes.or(b.pitch.extremes).is_none() && drift.value.abs() < DRIFT.0 * drift.sigma + DRIFT.1 {
+        return None;
+    }
+    let [own, other] = [a, b].map(|piece| {
+        let doubt = DRIFT.0 * piece.pitch.mean.sigma;
+        let bounds = [piece.hz() - doubt, piece.hz() + doubt].map(|hz| hz as f32);
+        piece.pitch.extremes.unwrap_or([Excursion { bounds, at: piece.middle(), over: piece.seconds() as f32 }; 2])
+    });
+    let lower = if own[0].bounds[1] < other[0].bounds[1] { own[0] } else { other[0] };
+    let higher = if own[1].bounds[0] > other[1].bounds[0] { own[1] } else { other[1] };
+    let least = own[0].bounds[0].min(other[0].bounds[0]);
+    let most = own[1].bounds[1].max(other[1].bounds[1]);
+    Some([
+        Excursion { bounds: [least, lower.bounds[1]], ..lower },
+        Excursion { bounds: [higher.bounds[0], most], ..higher },
+    ])
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_dash_that_warms_up_through_many_stretches_is_one_sound_with_its_whole_range() {
+        let dash = oscillator(12.0, |time| (800.0 - 40.0 * (-(time - 1.0) / 2.0).exp(), gate(time, 1.0, 11.0)));
+        let sound = only_sound(&noisy(dash, 35.0));
+        let [lowest, highest] = sound.pitch.range();
+        assert!((sound.seconds() - 10.0).abs() < 0.001, "{sound:?}");
+        assert!((lowest - 760.0).abs() < 1.0 && (highest - 799.73).abs() < 0.2, "{sound:?}");
+    }
 }

@@ -2,71 +2,91 @@
 
 use std::ops::Range;
 
-use super::train::Rules;
-use super::{Pool, Search, is_near, regularity};
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Sound};
-use crate::profile::Profile;
-use crate::recognition::measure::{CUT_OFF, Found, Measure, Reading, Standing};
+use crate::profile::{Kind, Profile};
+use crate::recognition::claim::{Claim, Family, Likeness, Medium, NEAR, Signal};
+use crate::recognition::measure::{CUT_OFF, Measure, Measures, Reading, Standing};
+use crate::recognition::scene::Scene;
+use crate::recognition::search::Search;
+use crate::recognition::sender::{self, SAME_LENGTH, is_near, usual_length};
 
-/// Something on the alarm's tone that is no dash belongs to it only within this many seconds.
-const STRAY_GAP: f64 = 2.0;
-/// This many short elements in a row are Morse, and end the alarm.
-const MORSE_RUN: usize = 3;
-/// Live, a report should not wait a minute for another series.
-pub const LIVE_HOLD: f64 = 2.5;
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::TwelveDash],
+    medium: Medium::Tones,
+    listen: |_, wanted| wanted.tones = true,
+    recognise,
+    is_whole: |claim| claim.elements.len().is_multiple_of(series_size(&claim.profile)),
+    resembles,
+    mistaken_for: &[],
+    patience: 2.0 * USUAL_SERIES_GAP,
+    measure,
+};
 
-pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
-    let nominal = search.profile.nominal("dash");
-    let is_seed = |element: &Sound| {
-        element.hz.slack < 30.0 && is_near(element.seconds(), nominal, if search.is_named { 8.0 } else { 2.1 })
-    };
-    pool.each_seed(is_seed, |pool, seed| follow(pool, seed, search))
+/// The longest space between series, in seconds, where a profile sets none.
+const USUAL_SERIES_GAP: f64 = 60.0;
+/// Unasked, an alarm has this many dashes of one length, which is within this factor of the rule's.
+const FEWEST_DASHES: usize = 3;
+const LENGTH_WITHIN: f64 = 2.1;
+/// After more than a few seconds, only a sound within this factor of the dashes' length goes on with the alarm.
+const NEXT_SERIES_WITHIN: f64 = 1.7;
+/// A likeness has dashes within this factor of the rule's.
+const REMOTELY_WITHIN: f64 = 8.0;
+/// A space may end a series if it is this many times the usual one.
+const LONGER_THAN_USUAL: f64 = 1.15;
+/// Seconds by which a space on its limit may be measured long.
+const ON_THE_LIMIT: f64 = 0.01;
+
+fn series_size(profile: &Profile) -> usize {
+    (profile.nominal("dashes").round() as usize).max(1)
 }
 
-fn follow(pool: &mut Pool, seed: usize, search: Search) -> Vec<Found> {
-    let (profile, first) = (search.profile, pool.elements[seed]);
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let (profile, mut claims) = (search.profile("twelve-dash"), Vec::new());
+    let nominal = profile.nominal("dash");
     // Unasked, series that lie too far apart are two alarms. For the named profile, they are a fault worth showing.
-    let series_gap = profile.limit("series-gap").and_then(|limit| limit.max).unwrap_or(60.0)
-        * if search.is_named { 2.0 } else { 1.0 }
-        + 0.01;
-    let longest_gap =
-        |element: &Sound| if is_near(element.seconds(), first.seconds(), 1.7) { series_gap } else { STRAY_GAP };
-    let train =
-        pool.follow(seed, &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: STRAY_GAP });
-    let is_short = |&i: &usize| pool.elements[i].seconds() < first.seconds() / 4.0;
-    let mut alarms = vec![Vec::new()];
-    for run in train.chunk_by(|a, b| is_short(a) == is_short(b)) {
-        match alarms.last_mut() {
-            Some(alarm) if !is_short(&run[0]) || run.len() < MORSE_RUN => alarm.extend(run),
-            _ => alarms.push(Vec::new()),
+    let allowed = profile.limit("series-gap").and_then(|limit| limit.max).unwrap_or(USUAL_SERIES_GAP);
+    let hold = (if search.names(Kind::TwelveDash) { 2.0 * allowed } else { allowed } + ON_THE_LIMIT).max(NEAR);
+    let is_seed = |sound: &Sound| is_near(sound.seconds(), nominal, LENGTH_WITHIN);
+    sender::from_each_seed(scene, is_seed, |scene, seed| {
+        let length = scene.sound(seed).seconds();
+        let reach = |sound: &Sound| if is_near(sound.seconds(), length, NEXT_SERIES_WITHIN) { hold } else { NEAR };
+        let run = sender::follow(scene, &[seed], hold, reach);
+        let dashes = scene.sounds(&run);
+        let usual = usual_length(&dashes);
+        let alike = dashes.iter().filter(|dash| is_near(dash.seconds(), usual, SAME_LENGTH)).count();
+        if alike >= FEWEST_DASHES && is_near(usual, nominal, LENGTH_WITHIN) {
+            claims.push(Claim { hold, ..sender::claim(scene, &profile, &run) });
         }
+        run
+    });
+    claims
+}
+
+fn resembles(dashes: &[Sound], profile: &Profile) -> Option<Likeness> {
+    let is_as_long = |within: f64| is_near(usual_length(dashes), profile.nominal("dash"), within);
+    match dashes.len() {
+        2.. if is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
+        count if count > FEWEST_DASHES && is_as_long(REMOTELY_WITHIN) => Some(Likeness::Remote),
+        // A keyer that never opens, or gives up after one dash.
+        _ => dashes
+            .iter()
+            .any(|dash| dash.seconds() > profile.nominal("dash") / LENGTH_WITHIN)
+            .then_some(Likeness::Remote),
     }
-    let mut found = Vec::new();
-    for train in alarms {
-        let dashes = pool.get(&train);
-        let lengths = dashes.iter().map(Sound::seconds);
-        let is_regular = regularity(lengths.clone(), 1.3) > 0.5;
-        let is_dash_long = is_near(median(lengths), profile.nominal("dash"), 2.1);
-        let true_to_length = dashes.iter().filter(|dash| is_near(dash.seconds(), profile.nominal("dash"), 1.1)).count();
-        let is_certain = (dashes.len() >= 3 && is_regular && is_dash_long) || true_to_length >= 4;
-        let is_spoiled = dashes.iter().any(|dash| !dash.is_clear(dash.seconds()) || dash.has(Boundary::Cut));
-        let is_like = dashes.len() >= 2 && (is_dash_long || (dashes.len() >= 4 && (is_regular || is_spoiled)));
-        if is_certain || (search.is_named && is_like && pool.stands_alone(&train)) {
-            pool.claim(&train);
-            let mut measures = measures(std::slice::from_ref(&dashes.as_slice()), profile);
-            measures.push(Measure::frequencies("tone-frequency", dashes.iter().enumerate()));
-            found.push(Found { measures, ..Found::of(profile, dashes, series_gap, is_certain) });
-        }
-    }
-    found
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let mut all = measures(&[signal.elements], signal.profile);
+    all.push(Measure::pitches("tone-frequency", signal.elements.iter().enumerate(), signal.path));
+    all.into()
 }
 
 /// The checks on dashes, spaces and series, over one or more runs of dashes.
 pub fn measures(alarms: &[&[Sound]], profile: &Profile) -> Vec<Measure> {
     let (mut lengths, mut spaces, mut counts, mut series_gaps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let dash = profile.nominal("dash");
-    for dashes in alarms {
+    for dashes in alarms.iter().filter(|dashes| !dashes.is_empty()) {
         // A fade can break a dash in two or swallow one whole, and then nothing about the series is sure.
         let standing = Standing::clear_if(dashes.iter().all(|element| element.is_clear(dash)));
         let gap = |i: usize| match Reading::gap(i, dashes, dash) {
@@ -98,10 +118,10 @@ pub fn measures(alarms: &[&[Sound]], profile: &Profile) -> Vec<Measure> {
 
 /// Cuts dashes into series. Series may follow each other after an ordinary space, so a count does it where no gap does.
 fn series(dashes: &[Sound], profile: &Profile) -> Vec<Range<usize>> {
-    let size = (profile.nominal("dashes").round() as usize).max(1);
+    let size = series_size(profile);
     let gap = |i: usize| dashes[i - 1].gap_to(&dashes[i]).value;
     let longest_space = profile.limit("space-duration").and_then(|limit| limit.max).unwrap_or(profile.nominal("space"));
-    let long_from = longest_space.max(1.15 * median((1..dashes.len()).map(gap)));
+    let long_from = longest_space.max(LONGER_THAN_USUAL * median((1..dashes.len()).map(gap)));
     let breaks: Vec<usize> = (1..dashes.len()).filter(|&i| gap(i) > long_from).chain([dashes.len()]).collect();
     let (mut all, mut start) = (Vec::new(), 0);
     for (n, &end) in breaks.iter().enumerate() {

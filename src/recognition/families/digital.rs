@@ -1,22 +1,58 @@
 //! DSC calls, and NB-DP and NAVTEX messages.
 
-use crate::analysis::Estimate;
-use crate::analysis::fsk::{Broadcast, Call, Content, Errors, Keying, Message, Tones};
+use crate::analysis::fsk::{Broadcast, Call, Content, Errors, Keying, Message, Modes, Tones};
 use crate::analysis::stats::median;
+use crate::analysis::{Estimate, Wanted};
 use crate::code::{dsc, sitor};
 use crate::profile::{Kind, Profile};
-use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, NOISY, Reading, Said, Standing};
+use crate::recognition::claim::{Claim, Family, Medium, Signal};
+use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, NOISY, Reading, Said, Standing};
+use crate::recognition::scene::Scene;
+use crate::recognition::search::{Search, built_in};
 use crate::text::count;
-use crate::units::Unit;
+use crate::units::{Decibels, Unit};
+
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::Dsc, Kind::Nbdp, Kind::Navtex],
+    medium: Medium::FrequencyShift,
+    listen,
+    recognise,
+    is_whole: |_| true,
+    resembles: |_, _| None,
+    mistaken_for: &[],
+    patience: 0.0,
+    measure,
+};
+
+/// The tones of a message's bits reach this many seconds beyond its first and last.
+const SKIRT: f64 = 0.05;
+/// A stretch counts if its pitch is at most this many times as unsure as is usual, or sure to this many hertz.
+const CALM: (f64, f64) = (4.0, 0.5);
+/// What neighbouring bits leave in a tone's pitch, in hertz.
+const PITCH_SLACK: f64 = 0.02;
 
 /// How a profile's signal is keyed, if it is as the profile says.
-pub fn keying(profile: &Profile) -> Keying {
+fn keying(profile: &Profile) -> Keying {
     Keying { y_hz: profile.nominal("y-tone"), b_hz: profile.nominal("b-tone"), baud: profile.nominal("baud") }
 }
 
-/// With no profile `named`, the message is judged by the built-in one that it is most like.
-pub fn measure(message: &Message, named: Option<&Profile>) -> Found {
-    let likeliest = match &message.content {
+fn listen(search: &Search, wanted: &mut Wanted) {
+    wanted.fsk = Some(match search.named() {
+        Some(profile) => {
+            let (own, calls) = (keying(profile), profile.kind() == Kind::Dsc);
+            let is_fast = calls && dsc::Band::of_baud(own.baud) == dsc::Band::Vhf;
+            Modes { vhf: is_fast.then_some(own), hf: (!is_fast).then_some(own), calls, broadcasts: !calls }
+        }
+        None => {
+            let [vhf, hf] = ["dsc-vhf", "dsc-hf"].map(|name| Some(keying(&built_in(name))));
+            Modes { vhf, hf, calls: true, broadcasts: true }
+        }
+    });
+}
+
+/// The built-in profile that a message is most like.
+fn likeliest(message: &Message) -> &'static str {
+    match &message.content {
         Content::Call(call) if call.is_fast => "dsc-vhf",
         Content::Call(_) => "dsc-hf",
         Content::Broadcast(broadcast)
@@ -25,18 +61,33 @@ pub fn measure(message: &Message, named: Option<&Profile>) -> Found {
             "navtex"
         }
         Content::Broadcast(_) => "nbdp",
-    };
-    let profile = named.cloned().unwrap_or_else(|| Profile::load(likeliest).expect("these are built in"));
-    let mut found = Found::new(&profile, message.start, message.end);
-    found.quality = -20.0 * (message.baud.sigma / message.baud.value.max(1.0)).max(1e-6).log10();
-    found.measures.push(Measure::values(
-        "baud-rate",
-        "the rate is",
-        [Reading::new(message.baud, message.start, 0, Standing::Solid)],
-    ));
+    }
+}
+
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let mut claims = Vec::new();
+    for (index, message) in scene.found.messages.iter().enumerate() {
+        let profile = search.named().cloned().unwrap_or_else(|| built_in(likeliest(message)));
+        let is_standby = profile.kind() == Kind::Navtex && likeliest(message) != "navtex";
+        let mut claim =
+            Claim { message: Some(index), hold: 0.0, is_standby, ..Claim::new(&profile, message.start..message.end) };
+        // The bits of a digital signal look like any number of short tones.
+        scene.within(message.start - SKIRT..message.end + SKIRT).into_iter().for_each(|sound| claim.own(scene, sound));
+        claims.push(claim);
+    }
+    claims
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let Some(message) = signal.message else { return Measures::default() };
+    let rate = Reading::new(message.baud, message.start, 0, Standing::Solid);
+    let mut found = Measures::from(vec![Measure::values("baud-rate", "the rate is", [rate])]);
+    found.quality = Some(-Decibels::of_amplitude((message.baud.sigma / message.baud.value.max(1.0)).max(1e-6)).0);
     let mut said = match &message.content {
         Content::Call(call) => measure_call(call, message, &mut found),
-        Content::Broadcast(broadcast) => Said { kind: likeliest, ..measure_broadcast(broadcast, message, &mut found) },
+        Content::Broadcast(broadcast) => {
+            Said { kind: likeliest(message), ..measure_broadcast(broadcast, message, signal.profile, &mut found) }
+        }
     };
     said.frequency = median(message.tones.iter().map(|tones| f64::midpoint(tones.y.value, tones.b.value)));
     if median(message.tones.iter().map(|tones| tones.y.value - tones.b.value)) > 0.0 {
@@ -49,11 +100,11 @@ pub fn measure(message: &Message, named: Option<&Profile>) -> Found {
 fn over_time(id: &'static str, phrase: &'static str, message: &Message, value: impl Fn(&Tones) -> Estimate) -> Measure {
     // A stretch that static has hit says nothing, and there are others.
     let usual = median(message.tones.iter().map(|tones| value(tones).sigma));
-    let calm = message.tones.iter().enumerate().filter(|(_, tones)| value(tones).sigma <= (4.0 * usual).max(0.5));
+    let calm = message.tones.iter().enumerate().filter(|(_, tones)| value(tones).sigma <= (CALM.0 * usual).max(CALM.1));
     Measure::values(
         id,
         phrase,
-        calm.map(|(i, tones)| Reading::new(value(tones).with_slack(0.02), tones.time, i, Standing::Solid)),
+        calm.map(|(i, tones)| Reading::new(value(tones).with_slack(PITCH_SLACK), tones.time, i, Standing::Solid)),
     )
 }
 
@@ -65,7 +116,7 @@ fn wrong_characters(errors: Errors, what: &str, is_cut: bool) -> Option<Fault> {
     errors.first_at.map(|at| Fault { at, what: format!("{} came wrong", count(number, what)), standing })
 }
 
-fn measure_call(call: &Call, message: &Message, found: &mut Found) -> Said {
+fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Said {
     let read = dsc::Call::read(&call.symbols, &call.expansion);
     let standing = if call.ecc_ok || call.is_sure { Standing::Solid } else { Standing::Doubtful(NOISY) };
     let fault = |what: String| Fault { at: message.start, what, standing };
@@ -82,7 +133,7 @@ fn measure_call(call: &Call, message: &Message, found: &mut Found) -> Said {
     );
     // Symbols that the error check has not confirmed may only look right.
     let unconfirmed = (standing != Standing::Solid).then(|| fault("the call cannot be read for sure".into()));
-    found.measures.extend([
+    found.all.extend([
         over_time("y-frequency", "the Y tone is at", message, |tones| tones.y),
         over_time("b-frequency", "the B tone is at", message, |tones| tones.b),
         Measure {
@@ -98,13 +149,12 @@ fn measure_call(call: &Call, message: &Message, found: &mut Found) -> Said {
     Said { kind: "dsc", text, symbols: Some(call.symbols.clone()), ecc_ok: Some(call.ecc_ok), ..Said::default() }
 }
 
-fn measure_broadcast(broadcast: &Broadcast, message: &Message, found: &mut Found) -> Said {
-    let is_navtex = found.profile.kind() == Kind::Navtex;
+fn measure_broadcast(broadcast: &Broadcast, message: &Message, profile: &Profile, found: &mut Measures) -> Said {
+    let is_navtex = profile.kind() == Kind::Navtex;
     let text = broadcast.text.trim();
-    found.is_certain = !is_navtex || text.contains("ZCZC") || text.ends_with("NNNN");
-    let pair = 2.0 * sitor::BITS as f64 / found.profile.nominal("baud");
+    let pair = 2.0 * sitor::BITS as f64 / profile.nominal("baud");
     let pairs = |id: &'static str, phrase: &'static str, pairs: usize, at: f64, is_cut: bool| {
-        let scale = if found.profile.limit(id).is_some_and(|limit| limit.unit == Unit::Seconds) { pair } else { 1.0 };
+        let scale = if profile.limit(id).is_some_and(|limit| limit.unit == Unit::Seconds) { pair } else { 1.0 };
         let value = Estimate::exact(pairs as f64).with_slack(if broadcast.is_clear { 0.0 } else { 2.0 }).times(scale);
         let standing = match is_cut {
             true => Standing::Doubtful(CUT_OFF),
@@ -151,6 +201,6 @@ fn measure_broadcast(broadcast: &Broadcast, message: &Message, found: &mut Found
         );
     }
     measures.push(Measure::form("framing", "", faults));
-    found.measures.extend(measures);
+    found.all.extend(measures);
     Said { text: text.into(), ..Said::default() }
 }

@@ -1,127 +1,308 @@
 //! The swept tone of a homing beacon.
 
-use super::{Search, is_near, regularity};
-use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Estimate, Sweep};
-use crate::recognition::measure::{Found, Measure, Reading, Standing};
+use std::ops::Range;
 
-/// An EPIRB may pause this long, in seconds, for its 406 MHz burst.
-pub const LONGEST_PAUSE: f64 = 2.2;
-/// Sweeps this close, in seconds, follow each other.
-const FLYBACK: f64 = 0.012;
+use crate::analysis::stats::median;
+use crate::analysis::{Boundary, Estimate, Excursion, Pitch, Sound, Sweep};
+use crate::profile::Kind;
+use crate::recognition::claim::{Claim, Family, Medium, NEAR, Signal};
+use crate::recognition::measure::{Fault, Measure, Measures, Reading, Standing};
+use crate::recognition::scene::{Owner, Scene};
+use crate::recognition::search::Search;
+use crate::recognition::sender::{is_near, regularity};
+use crate::units::Seconds;
+
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::Homing],
+    medium: Medium::Tones,
+    listen: |_, wanted| (wanted.tones, wanted.sweeps) = (true, true),
+    recognise,
+    is_whole: |_| true,
+    resembles: |_, _| None,
+    mistaken_for: &[],
+    patience: NEAR,
+    measure,
+};
+
+/// An EPIRB pauses for its 406 MHz burst: for this many seconds, and no sooner again than after this many.
+const BURST_PAUSE: Range<f64> = 0.4..2.05;
+const BETWEEN_BURSTS: f64 = 40.0;
+/// Sweeps follow each other if the time between them is the usual one within this many seconds.
+const ON_TIME: f64 = 0.012;
 /// Under this signal-to-noise ratio, in dB, a sweep may have been lost or broken.
 const CLEAR_SNR: f32 = 8.0;
+/// Two sweeps are alike within these factors of length, highest and lowest pitch.
+const ALIKE: (f64, f64, f64) = (1.15, 1.08, 1.15);
+/// The flyback may take this many times as long as the sweep.
+const SLOWEST_FLYBACK: f64 = 1.2;
+/// Unasked, a beacon has this many sweeps that are like the one before, of this many hertz.
+const FEWEST_TWINS: usize = 4;
+const LEAST_SPAN: f64 = 200.0;
+/// A likeness is measured to this many hertz, as no voice is.
+const SURE_SPAN: f64 = 5.0;
+/// A part of a sweep that is too short to follow lasts up to this many seconds.
+const STUB: f64 = 0.11;
+/// A sweep with under this share of the usual length is not whole.
+const WHOLE: f64 = 0.985;
+/// A piece carries on another's line if it starts within this many hertz of it.
+const ON_LINE: f64 = 60.0;
+/// Under this many seconds, a flyback is a jump.
+const JUMP: f64 = 0.001;
+/// An end that is timed to this many seconds gives a rate by itself.
+const SURE_END: f64 = 2e-4;
 
-fn seconds(sweep: &Sweep) -> f64 {
-    sweep.end.at.value - sweep.start.at.value
+fn gap(earlier: &Sweep, later: &Sweep) -> f64 {
+    later.from() - earlier.to()
 }
 
-fn span(sweep: &Sweep) -> Estimate {
-    sweep.highest.minus(sweep.lowest)
+/// A voice glides too, but never twice alike and back to back.
+fn is_twin(earlier: &Sweep, later: &Sweep) -> bool {
+    earlier.is_downward == later.is_downward
+        && is_near(earlier.seconds(), later.seconds(), ALIKE.0)
+        && is_near(earlier.highest.value, later.highest.value, ALIKE.1)
+        && is_near(earlier.lowest.value, later.lowest.value, ALIKE.2)
+        && gap(earlier, later) < SLOWEST_FLYBACK * later.seconds()
 }
 
-fn is_like(a: &Sweep, b: &Sweep) -> bool {
-    a.is_downward == b.is_downward
-        && is_near(seconds(a), seconds(b), 1.15)
-        && is_near(a.highest.value, b.highest.value, 1.08)
-        && is_near(a.lowest.value, b.lowest.value, 1.15)
-}
-
-/// `sweeps` are in order of time.
-pub fn find(sweeps: &[Sweep], search: Search) -> Vec<Found> {
-    let gap = |a: &Sweep, b: &Sweep| b.start.at.value - a.end.at.value;
-    // A voice glides too, but never twice alike and back to back.
-    let twins: Vec<usize> = (1..sweeps.len())
-        .filter(|&i| is_like(&sweeps[i - 1], &sweeps[i]) && gap(&sweeps[i - 1], &sweeps[i]) < 0.5 * seconds(&sweeps[i]))
-        .collect();
-    let is_joined = |&a: &usize, &b: &usize| {
-        (a + 1..=b).all(|i| gap(&sweeps[i - 1], &sweeps[i]) < LONGEST_PAUSE)
-            && gap(&sweeps[a], &sweeps[b - 1]) < 2.0 * LONGEST_PAUSE
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let (sweeps, mut claims) = (&scene.found.sweeps[..], Vec::new());
+    // A slow flyback is a sweep of its own between the two.
+    let twin_of = |later: usize| {
+        (later.saturating_sub(2)..later).rev().find(|&earlier| is_twin(&sweeps[earlier], &sweeps[later]))
     };
-    let mut found = Vec::new();
-    for run in twins.chunk_by(is_joined) {
-        let (mut first, mut last) = (run[0] - 1, run[run.len() - 1]);
-        // A first or last sweep that is unlike the rest is a faulty one if it joins them without a break.
-        let belongs = |odd: &Sweep, gap: f64| gap.abs() < FLYBACK && odd.is_downward == sweeps[run[0]].is_downward;
-        first -= usize::from(first > 0 && belongs(&sweeps[first - 1], gap(&sweeps[first - 1], &sweeps[first])));
-        last += usize::from(sweeps.get(last + 1).is_some_and(|next| belongs(next, gap(&sweeps[last], next))));
-        let own = &sweeps[first..=last];
-        let is_certain = run.len() >= 4
-            && regularity(own.iter().map(seconds), 1.15) > 0.5
-            && median(own.iter().map(|sweep| span(sweep).value)) > 200.0;
-        if is_certain || (search.is_named && 2 * run.len() >= own.len() && span(&sweeps[run[0]]).sigma < 5.0) {
-            found.push(measure(&cross_checked(own), search, is_certain));
+    let twins: Vec<Range<usize>> = (0..sweeps.len()).filter_map(|later| Some(twin_of(later)?..later + 1)).collect();
+    for run in twins.chunk_by(|a, b| gap(&sweeps[a.end - 1], &sweeps[b.start]) < NEAR) {
+        let own = grown(sweeps, run[0].start..run[run.len() - 1].end, |index| {
+            claims.iter().all(|claim: &Claim| index >= claim.sweeps.end)
+        });
+        let twins = || run.iter().map(|pair| &sweeps[pair.start]);
+        let is_plain = run.len() >= FEWEST_TWINS && median(twins().map(|sweep| sweep.span().value)) > LEAST_SPAN;
+        let is_alike = 2 * run.len() + 2 >= own.len() && twins().all(|sweep| sweep.span().sigma < SURE_SPAN);
+        let is_regular = regularity(twins().map(Sweep::seconds), ALIKE.0) > 0.5 || run.len() > 3 * FEWEST_TWINS;
+        if (is_plain && is_regular) || (search.names(Kind::Homing) && is_alike) {
+            let mut claim = Claim::new(&search.profile("homing"), sweeps[own.start].from()..sweeps[own.end - 1].to());
+            claim.elements = sweeps[own.clone()].iter().map(as_sound).collect();
+            (claim.sweeps, claim.is_standby) = (own, run.len() < FEWEST_TWINS);
+            own_by_products(scene, &mut claim);
+            claims.push(claim);
         }
     }
-    found
+    claims
+}
+
+/// Takes in the sweeps at either end that are unlike the rest, but are as loud and lie on the same band.
+fn grown(sweeps: &[Sweep], mut own: Range<usize>, is_free: impl Fn(usize) -> bool) -> Range<usize> {
+    let model = sweeps[own.start];
+    let belongs = |odd: &Sweep, gap: f64| {
+        let is_on_band = odd.highest.value > model.lowest.value / 2.0 && odd.lowest.value < 2.0 * model.highest.value;
+        let is_as_fast = is_near(odd.span().value / odd.seconds(), model.span().value / model.seconds(), ALIKE.0);
+        let is_joined = gap < ON_TIME || (gap < NEAR && is_as_fast && odd.is_downward == model.is_downward);
+        is_on_band && is_joined && is_near(odd.level.into(), model.level.into(), 3.0)
+    };
+    while own.start > 0
+        && is_free(own.start - 1)
+        && belongs(&sweeps[own.start - 1], gap(&sweeps[own.start - 1], &sweeps[own.start]))
+    {
+        own.start -= 1;
+    }
+    while sweeps.get(own.end).is_some_and(|next| belongs(next, gap(&sweeps[own.end - 1], next))) {
+        own.end += 1;
+    }
+    own
+}
+
+fn as_sound(sweep: &Sweep) -> Sound {
+    let extreme =
+        |hz: Estimate| Excursion { bounds: [hz.value as f32; 2], at: sweep.from(), over: sweep.seconds() as f32 };
+    let mean = Estimate::between(sweep.lowest.value, sweep.highest.value);
+    let pitch = Pitch { extremes: Some([sweep.lowest, sweep.highest].map(extreme)), ..Pitch::constant(mean) };
+    Sound { start: sweep.start, end: sweep.end, pitch, level: sweep.level, snr: sweep.snr, ..Sound::default() }
+}
+
+/// The tracing of tones sees the sweeps and their flybacks too, in pieces.
+fn own_by_products(scene: &mut Scene, claim: &mut Claim) {
+    let sweeps = &scene.found.sweeps[claim.sweeps.clone()];
+    let usual = median(sweeps.iter().map(Sweep::seconds));
+    for run in sweeps.chunk_by(|a, b| gap(a, b) < SLOWEST_FLYBACK * usual) {
+        let reach = STUB + median(run.windows(2).map(|pair| gap(&pair[0], &pair[1])));
+        let span = run[0].from() - reach..run[run.len() - 1].to() + reach;
+        for index in scene.within(span.clone()) {
+            let sound = scene.sound(index);
+            let is_piece = sound.pitch.spread() > ON_LINE || sound.seconds() < 2.0 * usual;
+            let sticks_out = sound.from() < span.start - STUB || sound.to() > span.end + STUB;
+            if is_piece && !sticks_out && scene.owners[index] != Owner::Transmission {
+                claim.own(scene, index);
+                claim.spent.push(index);
+            }
+        }
+    }
 }
 
 /// Each flyback is timed twice, as an end and as a start. In noise, what the two disagree by is doubt about both.
-fn cross_checked(sweeps: &[Sweep]) -> Vec<Sweep> {
-    let gaps: Vec<f64> = sweeps.windows(2).map(|pair| pair[1].start.at.value - pair[0].end.at.value).collect();
-    let (usual, mut sweeps) = (median(gaps.iter().copied()), sweeps.to_vec());
-    for (i, doubt) in gaps.iter().map(|gap| (gap - usual).abs()).enumerate().filter(|(_, doubt)| *doubt < FLYBACK) {
-        for (sweep, is_end) in sweeps[i..=i + 1].iter_mut().zip([true, false]).filter(|(s, _)| s.snr < CLEAR_SNR) {
-            let glide = doubt * span(sweep).value / seconds(sweep);
-            let edge = if is_end { &mut sweep.end } else { &mut sweep.start };
-            let hz = if is_end == sweep.is_downward { &mut sweep.lowest } else { &mut sweep.highest };
-            (edge.at, *hz) = (edge.at.with_slack(doubt), hz.with_slack(glide));
+fn cross_check(sweeps: &mut [Sweep], usual_gap: f64) {
+    for i in 1..sweeps.len() {
+        let doubt = (gap(&sweeps[i - 1], &sweeps[i]) - usual_gap).abs();
+        for (sweep, is_end) in sweeps[i - 1..=i].iter_mut().zip([true, false]) {
+            if doubt < ON_TIME && sweep.snr < CLEAR_SNR {
+                shorten(sweep, is_end, Estimate::default().with_slack(doubt));
+            }
+        }
+    }
+}
+
+/// Moves one end of a sweep inward along its line.
+fn shorten(sweep: &mut Sweep, is_end: bool, seconds: Estimate) {
+    let glide = seconds.times(sweep.span().value / sweep.seconds());
+    match is_end {
+        true => sweep.end.at = sweep.end.at.minus(seconds),
+        false => sweep.start.at = sweep.start.at.plus(seconds),
+    }
+    match is_end == sweep.is_downward {
+        true => sweep.lowest = sweep.lowest.plus(glide),
+        false => sweep.highest = sweep.highest.minus(glide),
+    }
+}
+
+/// Where the tone turns back instead of jumping, its phase leaves the sweep's line slowly, so the end is found late:
+/// once the two differ by a sixth of a turn.
+fn correct_turns(sweeps: &mut [Sweep], usual_gap: f64) {
+    let heard: Vec<Sweep> = sweeps.to_vec();
+    for (i, pair) in heard.windows(2).enumerate() {
+        if pair[1].hole_before.is_some() || (gap(&pair[0], &pair[1]) - usual_gap).abs() > ON_TIME {
+            continue;
+        }
+        let span = pair[0].span().value;
+        let late = |flyback: f64| (3.0 * (span / pair[0].seconds() + span / flyback)).powf(-0.5);
+        let late = late(usual_gap + 2.0 * late(usual_gap));
+        shorten(&mut sweeps[i], true, Estimate::exact(late).with_slack(late / 2.0));
+        shorten(&mut sweeps[i + 1], false, Estimate::exact(late).with_slack(late / 2.0));
+    }
+}
+
+/// Whether `later` is the rest of the same sweep.
+fn carries_on(earlier: &Sweep, later: &Sweep) -> bool {
+    let glide = gap(earlier, later) * earlier.span().value / earlier.seconds();
+    let step = if earlier.is_downward {
+        earlier.lowest.value - later.highest.value
+    } else {
+        later.lowest.value - earlier.highest.value
+    };
+    (step - glide).abs() < ON_LINE + glide / 2.0
+}
+
+/// The sweeps in the main direction, with those that static or a dropout has broken made whole.
+fn mended(all: &[Sweep], is_downward: bool) -> Vec<Sweep> {
+    let (mut sweeps, mut hole_in_flyback): (Vec<Sweep>, _) = (Vec::new(), None);
+    for &sweep in all {
+        if sweep.is_downward != is_downward {
+            hole_in_flyback = hole_in_flyback.or(sweep.hole_before).or(sweep.hole);
+            continue;
+        }
+        let sweep = Sweep { hole_before: hole_in_flyback.take().or(sweep.hole_before), ..sweep };
+        match sweeps.last_mut().filter(|last| carries_on(last, &sweep)) {
+            Some(last) => {
+                (last.end, last.hole) = (sweep.end, last.hole.or(sweep.hole_before).or(sweep.hole));
+                (last.lowest, last.highest) =
+                    if is_downward { (sweep.lowest, last.highest) } else { (last.lowest, sweep.highest) };
+            }
+            None => sweeps.push(sweep),
         }
     }
     sweeps
 }
 
-fn measure(sweeps: &[Sweep], search: Search, is_certain: bool) -> Found {
-    let usual = median(sweeps.iter().map(seconds));
-    let quality = median(sweeps.iter().map(|sweep| sweep.snr.into()));
-    let gap_after = |i: usize| sweeps.get(i + 1).map(|next| next.start.at.value - sweeps[i].end.at.value);
-    let usual_gap = median((0..sweeps.len()).filter_map(gap_after));
-    let is_joined = |gap: Option<f64>| gap.is_some_and(|gap| (gap - usual_gap).abs() < FLYBACK);
-    let (mut spans, mut ends, mut rates) = (Vec::new(), Vec::new(), Vec::new());
+/// What lies between two sweeps.
+#[derive(Clone, Copy, PartialEq)]
+enum Join {
+    Flyback,
+    /// The start or the end of the transmission, or the pause for a burst. A beacon stops and starts in mid-sweep.
+    Pause,
+    /// A silence that has no excuse.
+    Break,
+    /// Something sounds there, but no sweep can be seen.
+    Hidden,
+}
+
+fn joins(sweeps: &[Sweep], usual_gap: f64) -> Vec<Join> {
+    let mut last_burst = f64::MIN;
+    let between = sweeps.windows(2).map(|pair| match gap(&pair[0], &pair[1]) {
+        gap if gap < usual_gap + ON_TIME => Join::Flyback,
+        gap if BURST_PAUSE.contains(&gap)
+            || (gap > BURST_PAUSE.start && BURST_PAUSE.contains(&(gap - usual_gap - 2.0 * STUB))) =>
+        {
+            let since = pair[0].to() - std::mem::replace(&mut last_burst, pair[0].to());
+            if since > BETWEEN_BURSTS { Join::Pause } else { Join::Break }
+        }
+        _ if pair[1].hole_before.is_some() => Join::Break,
+        _ => Join::Hidden,
+    });
+    std::iter::once(Join::Pause).chain(between).chain([Join::Pause]).collect()
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let time_going =
+        |down: bool| signal.sweeps.iter().filter(|sweep| sweep.is_downward == down).map(Sweep::seconds).sum::<f64>();
+    let is_downward = ALIKE.0 * time_going(true) > time_going(false);
+    let mut sweeps = mended(signal.sweeps, is_downward);
+    let usual_gap = median(sweeps.windows(2).map(|pair| gap(&pair[0], &pair[1])));
+    let joins = joins(&sweeps, usual_gap);
+    cross_check(&mut sweeps, usual_gap);
+    if usual_gap > JUMP {
+        correct_turns(&mut sweeps, usual_gap);
+    }
+    let usual = median(sweeps.iter().map(Sweep::seconds));
+    let (mut spans, mut ends, mut rates, mut breaks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (i, sweep) in sweeps.iter().enumerate() {
-        let joins = [is_joined(i.checked_sub(1).and_then(gap_after)), is_joined(gap_after(i))];
+        let (before, after) = (joins[i], joins[i + 1]);
+        let is_clear = sweep.snr > CLEAR_SNR;
+        let is_plain =
+            (is_clear && before != Join::Hidden && after != Join::Hidden) || [before, after] == [Join::Flyback; 2];
+        let reading = |value: Estimate| Reading::new(value, sweep.from(), i, Standing::clear_if(is_plain));
+        let fault = |at: f64, what: String| Fault { at, what, standing: Standing::clear_if(is_clear) };
+        breaks.extend(sweep.hole.map(|at| fault(at, format!("sweep {} drops out", i + 1))));
+        if after == Join::Break {
+            let silence = Seconds((gap(sweep, &sweeps[i + 1]) * 1e3).round() / 1e3);
+            breaks.push(fault(sweep.to(), format!("the tone stops for {silence} after sweep {}", i + 1)));
+        } else if after == Join::Hidden && is_clear && gap(sweep, &sweeps[i + 1]) > usual_gap + STUB {
+            breaks.push(Fault {
+                standing: Standing::clear_if(false),
+                ..fault(sweep.to(), "no sweep can be seen".into())
+            });
+        }
+        ends.extend([sweep.lowest, sweep.highest].map(reading));
         let is_cut = sweep.start.boundary == Boundary::Cut || sweep.end.boundary == Boundary::Cut;
-        // A beacon starts, pauses and stops in mid-sweep, and static breaks a sweep in two: a part of one says nothing.
-        let carries_on = |a: &Sweep, b: &Sweep| {
-            if a.is_downward {
-                b.highest.value < a.lowest.value + 60.0
-            } else {
-                b.lowest.value > a.highest.value - 60.0
-            }
-        };
-        let is_broken = (i > 0 && carries_on(&sweeps[i - 1], sweep))
-            || sweeps.get(i + 1).is_some_and(|next| carries_on(sweep, next));
-        if (is_broken || is_cut || joins != [true; 2]) && seconds(sweep) < 0.985 * usual {
+        let may_be_a_part = is_cut || [before, after].iter().any(|join| matches!(join, Join::Pause | Join::Hidden));
+        // A part of a sweep glides as fast as a whole one.
+        let glide = |sweep: &Sweep| sweep.span().value / sweep.seconds();
+        let is_part = may_be_a_part && sweep.seconds() < WHOLE * usual;
+        if is_part
+            && (sweep.seconds() < usual / 2.0
+                || !is_clear
+                || is_near(glide(sweep), median(sweeps.iter().take(99).map(glide)), ALIKE.0 * ALIKE.0))
+        {
             continue;
         }
-        let reading = |value: Estimate| {
-            Reading::new(
-                value,
-                sweep.start.at.value,
-                i,
-                Standing::clear_if(sweep.snr > CLEAR_SNR || joins == [true; 2]),
-            )
+        spans.push(reading(sweep.span()));
+        let period = match sweeps.get(i + 1).filter(|_| after == Join::Flyback) {
+            Some(next) if before == Join::Flyback || usual_gap < JUMP => next.start.at.minus(sweep.start.at),
+            Some(next) => next.end.at.minus(sweep.end.at).with_slack((next.seconds() - sweep.seconds()).abs()),
+            None if usual_gap.abs() < JUMP && sweep.end.at.sigma < SURE_END => sweep.end.at.minus(sweep.start.at),
+            None => sweep.end.at.minus(sweep.start.at).plus(Estimate::exact(usual_gap).with_slack(ON_TIME)),
         };
-        spans.push(reading(span(sweep)));
-        ends.extend([sweep.lowest, sweep.highest].map(reading));
-        let period = match sweeps.get(i + 1).filter(|_| joins[1]) {
-            Some(next) => next.start.at.minus(sweep.start.at),
-            None if usual_gap.abs() < 0.001 && sweep.end.at.sigma < 2e-4 => sweep.end.at.minus(sweep.start.at),
-            None => continue,
-        };
-        rates.push(reading(Estimate::exact(1.0).over(period)));
+        let is_rough = after != Join::Flyback && period.slack >= ON_TIME;
+        if !is_rough || (sweep.seconds() - usual).abs() > 2.0 * ON_TIME {
+            rates.push(reading(Estimate::exact(1.0).over(period)));
+        }
     }
-    let direction = if sweeps[sweeps.len() / 2].is_downward { "downward" } else { "upward" };
-    Found {
-        hold: LONGEST_PAUSE,
-        is_certain,
-        quality,
-        measures: vec![
+    Measures {
+        all: vec![
             Measure::values("sweep-span", "sweep # spans", spans),
             Measure::values("sweep-limits", "sweep # reaches", ends),
             Measure::values("sweep-rate", "sweep # has a rate of", rates),
+            Measure::form("continuity", "", breaks),
         ],
-        notes: vec![format!("The sweep is {direction}.")],
-        ..Found::new(search.profile, sweeps[0].start.at.value.max(0.0), sweeps[sweeps.len() - 1].end.at.value)
+        notes: vec![format!("The sweep is {}.", if is_downward { "downward" } else { "upward" })],
+        quality: Some(median(sweeps.iter().map(|sweep| sweep.snr.into()))),
+        said: None,
     }
 }

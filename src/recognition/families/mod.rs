@@ -1,37 +1,25 @@
-//! Recognises each family of signals among what analysis found, and takes the measurements that its checks need.
+//! The table of families. Each brings its own recogniser and measures; adding one edits this list and nothing else.
 
-pub mod dashes;
-pub mod digital;
-pub mod homing;
-pub mod morse;
-pub mod nav_warning;
+mod dashes;
+mod digital;
+mod homing;
+mod keyed;
+mod morse;
+mod nav_warning;
 pub mod radar;
-pub mod radio;
-pub mod survival;
-mod train;
-pub mod two_tone;
+mod survival;
+mod two_tone;
 
-pub use train::Pool;
+use super::claim::Family;
 
-use crate::profile::Profile;
-
-/// How a family is looked for.
-#[derive(Clone, Copy)]
-pub struct Search<'a> {
-    pub profile: &'a Profile,
-    /// The user named this profile, so even a poor likeness is measured.
-    pub is_named: bool,
-    /// The length of the recording; infinite until it has ended.
-    pub duration: f64,
-}
-
-/// Whether `value` is within a factor of `by` of `nominal`.
-fn is_near(value: f64, nominal: f64, by: f64) -> bool {
-    value * by >= nominal && value <= nominal * by
-}
-
-/// The share of `values` that lie within a factor of `by` of their median.
-fn regularity(values: impl Iterator<Item = f64> + Clone, by: f64) -> f64 {
-    let middle = crate::analysis::stats::median(values.clone());
-    values.clone().filter(|&value| is_near(value, middle, by)).count() as f64 / values.count().max(1) as f64
-}
+/// From the most distinctive down: each has its pick of what those before it have left.
+pub static FAMILIES: [Family; 8] = [
+    radar::FAMILY,
+    digital::FAMILY,
+    homing::FAMILY,
+    two_tone::FAMILY,
+    survival::FAMILY,
+    nav_warning::FAMILY,
+    morse::FAMILY,
+    dashes::FAMILY,
+];

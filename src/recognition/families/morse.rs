@@ -1,313 +1,179 @@
 //! Morse text, and groups of SOS.
 
-use std::ops::Range;
-
-use super::train::Rules;
-use super::{Pool, Search};
-use crate::analysis::morse::{self, Sign, Space};
-use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Estimate, Sound};
-use crate::code::morse::{DASH, DOT_AT_ONE_WPM, SOS, Word, character, decode};
+use super::keyed::{Keyed, sos_measures};
+use crate::analysis::Sound;
+use crate::analysis::morse::Space;
+use crate::analysis::stats::quantile;
+use crate::code::morse::{DASH, SOS};
 use crate::profile::{Kind, Profile};
-use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, Reading, Said, Standing};
+use crate::recognition::claim::{Cause, Claim, Family, Likeness, Medium, NEAR, Signal};
+use crate::recognition::measure::{Measure, Measures};
+use crate::recognition::scene::Scene;
+use crate::recognition::search::{Search, Sought, built_in};
+use crate::recognition::sender::{self, SAME_LEVEL, is_near};
 
-/// A longer silence, in seconds, ends a transmission.
-const LONGEST_GAP: f64 = 3.0;
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::Morse, Kind::Sos],
+    medium: Medium::Tones,
+    listen: |_, wanted| wanted.tones = true,
+    recognise,
+    is_whole: |claim| claim.profile.kind() == Kind::Morse || claim.elements.len() > 2 * SOS.len(),
+    resembles,
+    mistaken_for: &[Kind::Morse],
+    patience: NEAR,
+    measure,
+};
+
+/// In seconds: the dot that settles a tie, and the shortest and longest that are taken for Morse unasked.
 const USUAL_DOT: f64 = 0.08;
-/// Fewer are not taken for Morse unasked.
+const DOTS: std::ops::Range<f64> = 0.015..0.45;
+/// A silence of this many marks ends a transmission, where that is more than a few seconds.
+const LONGEST_GAP: f64 = 8.0;
+/// A mark is a carrier if it is longer than this many seconds and this many dots.
+const CARRIER: (f64, f64) = (1.2, 4.5);
+/// Fewer marks are not taken for Morse unasked.
 const FEWEST_MARKS: usize = 5;
-/// A longer space, in dots, is a pause and is not judged.
-const PAUSE: f64 = 12.0;
-/// A longer space, in dots, parts two groups of SOS.
-const GROUP_GAP: f64 = 9.5;
-/// Dots that a word needs to be its own measure of speed.
-const DOTS_FOR_REFERENCE: usize = 4;
+/// The lengths are off by this share at most, and by this share in what may as well be another signal's chatter.
+const WORST_MISFIT: f64 = 0.3;
+const WORST_BESIDE_OTHERS: f64 = 0.15;
+/// That has this many marks, and this many seconds of silence toward the other signal.
+const FEWEST_BESIDE_OTHERS: usize = 9;
+const ROOM_BESIDE_OTHERS: f64 = 0.25;
+/// This share of the marks is keyed, no part of a voice, and as high and loud as the one before.
+const ONE_SENDER: f64 = 0.7;
+/// As high, that is, within this many hertz and deviations.
+const SAME_PITCH: (f64, f64) = (4.0, 3.0);
+/// Unasked, Morse is judged as SOS if this share of it is.
+const MOSTLY_SOS: f64 = 0.6;
+/// A dash for direction finding may be this much shorter than the rule's, and still be known for one.
+const LONG_DASH_SHARE: f64 = 0.9;
+/// A likeness of few marks has this signal-to-noise ratio in dB; with this many, any will do.
+const CLEAN_SNR: f32 = 12.0;
+const MANY_MARKS: usize = 8;
 
-/// Elements read as Morse.
-pub struct Keyed<'a> {
-    pub elements: &'a [Sound],
-    pub signs: Vec<Sign>,
-    misfit: f64,
-    /// The recording starts, or ends, too near for it to be sure that nothing is missing.
-    is_cut: [bool; 2],
-}
-
-/// With no `sos`, every transmission is judged by `search`; else those that are groups of SOS go to that profile.
-pub fn find(pool: &mut Pool, search: Search, sos: Option<&Profile>) -> Vec<Found> {
-    let longest = if search.is_named { 8.0 } else { 1.3 };
-    pool.each_seed(
-        |element| element.is_keyed() && (0.008..longest).contains(&element.seconds()),
-        |pool, seed| Vec::from_iter(follow(pool, seed, search, sos)),
-    )
-}
-
-fn follow(pool: &mut Pool, seed: usize, search: Search, sos: Option<&Profile>) -> Option<Found> {
-    let first = pool.elements[seed];
-    let longest_gap = |element: &Sound| LONGEST_GAP.max(8.0 * element.seconds().min(first.seconds()));
-    let mut train = pool.follow(
-        seed,
-        &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: 1.5 * first.seconds() },
-    );
-    // A carrier sent for tuning or direction finding, a word space before or after the text, is not part of it.
-    let usual = median(train.iter().map(|&i| pool.elements[i].seconds()));
-    for _ in 0..2 {
-        while let [.., inner, outer] = train[..] {
-            let (inner, outer) = (&pool.elements[inner], &pool.elements[outer]);
-            if outer.seconds() < (10.0 * usual).max(1.5)
-                || inner.gap_to(outer).value.max(outer.gap_to(inner).value) < 1.5 * usual
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let mut claims = Vec::new();
+    sender::from_each_seed(
+        scene,
+        |sound| sound.seconds() < DASH * DOTS.end,
+        |scene, seed| {
+            let reach = NEAR.max(LONGEST_GAP * scene.sound(seed).seconds().min(DOTS.end));
+            let run = sender::follow(scene, &[seed], reach, |_| reach);
+            let shortest =
+                run.iter().map(|&index| scene.sound(index).seconds()).filter(|&seconds| seconds < DASH * DOTS.end);
+            let longest = CARRIER.0.max(CARRIER.1 * quantile(shortest, 0.25));
+            let carriers: Vec<usize> =
+                (0..run.len()).filter(|&place| scene.sound(run[place]).seconds() > longest).collect();
+            let starts = std::iter::once(0).chain(carriers.iter().map(|place| place + 1));
+            for (from, to) in
+                starts.zip(carriers.iter().copied().chain([run.len()])).filter(|(from, to)| to - from >= FEWEST_MARKS)
             {
-                break;
+                let beside =
+                    [from.checked_sub(1), Some(to)].map(|place| place.and_then(|place| run.get(place)).copied());
+                claims.extend(
+                    claim_text(scene, search, &run[from..to], beside).map(|claim| Claim { hold: reach, ..claim }),
+                );
             }
-            train.pop();
-        }
-        train.reverse();
-    }
-    let elements = pool.get(&train);
-    if !search.is_named && (elements.len() < FEWEST_MARKS || !is_one_sender(&elements)) {
+            run
+        },
+    );
+    claims
+}
+
+/// Claims marks if they are Morse. `beside` are the carriers before and after them.
+fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option<usize>; 2]) -> Option<Claim> {
+    let marks = scene.sounds(run);
+    if !is_one_sender(&marks) {
         return None;
     }
-    let keyed = Keyed::new(&elements, USUAL_DOT, search.duration);
-    let is_morse = keyed.is_convincing();
-    let is_clean = elements.iter().all(|element| {
-        element.is_keyed()
-            && !element.is_voiced
-            && element.length().sigma < 3e-4 + element.seconds() / 300.0
-            && element.snr > 12.0
-    });
-    // What is on one pitch, but too weak to read, is better reported as that than as absent.
-    let is_faint = elements.iter().filter(|element| !element.is_voiced).count() >= 8
-        && is_one_sender(&elements)
-        && elements.iter().any(|element| !element.is_clear(USUAL_DOT));
-    if !is_morse && !(search.is_named && (is_clean || (is_faint && sos.is_none())) && pool.stands_alone(&train)) {
-        return None;
-    }
-    pool.claim(&train);
+    let keyed = Keyed::new(&marks, USUAL_DOT, search.duration);
+    let (first, last) = (&marks[0], &marks[marks.len() - 1]);
+    let is_wanted = search.names(Kind::Morse) || search.names(Kind::Sos) || matches!(search.sought, Sought::Text);
+    let has_both_lengths = keyed.signs.iter().any(|sign| sign.is_dash) && keyed.signs.iter().any(|sign| !sign.is_dash);
     let likeness = keyed.likeness_to_sos();
-    let profile = sos.filter(|_| likeness > 0.75).unwrap_or(search.profile);
-    let is_sos = profile.kind() == Kind::Sos;
-    let mut measures = keyed.ratios(!is_sos);
-    measures.push(Measure::frequencies("tone-frequency", elements.iter().enumerate()));
-    if is_sos {
-        measures.extend(sos_measures(&[(&keyed, keyed.groups())], profile));
+    let room = nearest_other(scene, run, first).min(nearest_other(scene, run, last));
+    let is_unmistakable = marks.len() >= FEWEST_BESIDE_OTHERS && keyed.misfit < WORST_BESIDE_OTHERS && has_both_lengths;
+    let stands_apart =
+        room > NEAR || likeness > MOSTLY_SOS || ((is_wanted || is_unmistakable) && room > ROOM_BESIDE_OTHERS);
+    let is_morse = keyed.misfit < WORST_MISFIT
+        && (keyed.spelled() > 0.5 || likeness > 0.5)
+        && keyed.signs.iter().any(|sign| sign.space < Space::Word)
+        && DOTS.contains(&keyed.dot())
+        && (has_both_lengths || is_wanted);
+    if !is_morse || !stands_apart {
+        return None;
     }
-    let said = Some(keyed.said());
-    let is_certain = is_morse && (!is_sos || likeness > 0.0);
-    Some(Found { measures, said, ..Found::of(profile, elements, longest_gap(&first), is_certain) })
+    let is_sos =
+        if search.names(Kind::Sos) { likeness > 0.0 } else { likeness > MOSTLY_SOS && !search.names(Kind::Morse) };
+    let mut claim = sender::claim(scene, &search.profile(if is_sos { "sos" } else { "morse" }), run);
+    // A carrier for tuning or direction finding, a word space from the text, is not part of it. One beside SOS is
+    // a key that stuck, unless it is as long as a survival craft's.
+    let long_dash = built_in("survival-craft").limit("long-dash").and_then(|limit| limit.min).unwrap_or(0.0);
+    for carrier in beside.into_iter().flatten().filter(|&index| scene.is_free(index)).collect::<Vec<_>>() {
+        let sound = scene.sound(carrier);
+        let is_apart = claim.distance(sound.from(), sound.to()) > 2.0 * keyed.dot();
+        let is_alone = scene.during(sound.from() - NEAR..sound.to() + NEAR).all(|other| {
+            other == carrier
+                || !sender::is_same_tone(sound, scene.sound(other))
+                || scene.sound(other).seconds() < CARRIER.0
+        });
+        if is_apart && (sound.seconds() > LONG_DASH_SHARE * long_dash || (!is_sos && is_alone)) {
+            claim.own(scene, carrier);
+            claim.set_aside(sound, Cause::Carrier, first.level);
+        }
+    }
+    Some(claim)
 }
 
-/// The checks on text, groups and speed, over runs of Morse with the characters of each of their groups.
-pub fn sos_measures(runs: &[(&Keyed, Vec<Range<usize>>)], profile: &Profile) -> [Measure; 3] {
-    let expected = profile.limit("text").and_then(|limit| limit.expect.clone()).unwrap_or_default();
-    let due = crate::code::morse::encode(&expected).map(|words| words.concat().concat()).unwrap_or_default();
-    let (mut faults, mut sizes, mut speeds, mut texts) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (keyed, groups) in runs {
-        let characters = keyed.characters();
-        for marks in &characters {
-            speeds.extend(keyed.speed(marks.clone(), speeds.len()));
-            if keyed.marks(marks.clone()) != due {
-                let read = decode(&[vec![keyed.marks(marks.clone())]]);
-                let what = format!("{read} is sent where {expected}, as one character, is due");
-                faults.push(Fault {
-                    at: keyed.elements[marks.start].from(),
-                    what,
-                    standing: keyed.standing(marks.clone()),
-                });
-            }
-        }
-        for group in groups {
-            let marks = characters[group.start].start..characters[group.end - 1].end;
-            // Sent as three letters it is still one signal; that fault is the text's.
-            let count = (keyed.marks(marks.clone()).matches(SOS).count()).max(group.len().div_ceil(SOS.len()));
-            let count = if faults.is_empty() { group.len() } else { count };
-            sizes.push(Reading::new(
-                Estimate::exact(count as f64),
-                keyed.elements[marks.start].from(),
-                sizes.len(),
-                keyed.standing(marks),
-            ));
-        }
-        texts.push(decode(&keyed.words()));
-    }
-    [
-        Measure::form("text", texts.join(" "), faults),
-        Measure::values("group-size", "the count of signals in group # is", sizes),
-        Measure::values("speed", "signal # is sent at", speeds),
-    ]
-}
-
-impl<'a> Keyed<'a> {
-    pub fn new(elements: &'a [Sound], usual_dot: f64, duration: f64) -> Self {
-        let reading = morse::read(elements, usual_dot);
-        let (first, last, room) = (&elements[0], &elements[elements.len() - 1], 1.5 * reading.dot());
-        let is_cut =
-            [first.has(Boundary::Cut) || first.from() < room, last.has(Boundary::Cut) || duration - last.to() < room];
-        Self { elements, misfit: reading.misfit, signs: reading.signs, is_cut }
-    }
-
-    fn ranges(&self, parted_by: Space) -> Vec<Range<usize>> {
-        let ends = (1..=self.signs.len()).filter(|&end| self.signs[end - 1].space >= parted_by);
-        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
-    }
-
-    /// The elements of each character.
-    pub fn characters(&self) -> Vec<Range<usize>> {
-        self.ranges(Space::Letter)
-    }
-
-    pub fn marks(&self, range: Range<usize>) -> String {
-        self.signs[range].iter().map(|sign| if sign.is_dash { '-' } else { '.' }).collect()
-    }
-
-    pub fn words(&self) -> Vec<Word> {
-        let mut words = vec![Word::new()];
-        for marks in self.characters() {
-            let ends_word = self.signs[marks.end - 1].space == Space::Word && marks.end < self.signs.len();
-            words.last_mut().into_iter().for_each(|word| word.push(self.marks(marks.clone())));
-            words.extend(ends_word.then(Word::new));
-        }
-        words
-    }
-
-    /// The characters of each group of SOS.
-    pub fn groups(&self) -> Vec<Range<usize>> {
-        let characters = self.characters();
-        let parts = |marks: &Range<usize>| {
-            marks.end == self.signs.len() || self.gap(marks.end - 1).value > GROUP_GAP * self.signs[marks.end - 1].dot
-        };
-        let ends = (1..=characters.len()).filter(|&end| parts(&characters[end - 1]));
-        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
-    }
-
-    pub fn gap(&self, after: usize) -> Estimate {
-        self.elements[after].gap_to(&self.elements[after + 1])
-    }
-
-    /// How far the reading of these elements, and of the spaces at their ends, can be trusted.
-    pub fn standing(&self, marks: Range<usize>) -> Standing {
-        if (self.is_cut[0] && marks.start == 0) || (self.is_cut[1] && marks.end == self.signs.len()) {
-            return Standing::Doubtful(CUT_OFF);
-        }
-        let (dot, around) =
-            (self.signs[marks.start].dot, marks.start.saturating_sub(2)..(marks.end + 2).min(self.signs.len()));
-        Standing::clear_if(
-            self.elements[around].iter().all(|element| element.is_clear(dot) && element.length().sigma < dot / 10.0),
-        )
-    }
-
-    /// Speech and music have tones too, but not many of one pitch, in a rhythm that spells something.
-    fn is_convincing(&self) -> bool {
-        let count = self.elements.len() as f64;
-        let share =
-            |test: &dyn Fn(&Sound) -> bool| self.elements.iter().filter(|element| test(element)).count() as f64 / count;
-        let characters = self.characters();
-        let spelled: usize =
-            characters.iter().filter(|marks| character(&self.marks((*marks).clone())).is_some()).map(Range::len).sum();
-        self.elements.len() >= FEWEST_MARKS
-            && self.misfit < 0.3
-            && share(&|element| element.is_keyed() && !element.is_voiced) > 0.7
-            && is_one_sender(self.elements)
-            && (spelled as f64 > 0.5 * count || self.likeness_to_sos() > 0.5)
-            && self.signs.iter().any(|sign| sign.space < Space::Word)
-            && median(self.signs.iter().map(|sign| sign.dot)) > 0.015
-    }
-
-    /// The share of the elements that lie in words that are SOS, however spaced, or one mark off it.
-    pub fn likeness_to_sos(&self) -> f64 {
-        let is_like = |marks: &str| marks.replace(SOS, "").is_empty() || strsim::levenshtein(marks, SOS) <= 1;
-        let like = self.ranges(Space::Word).into_iter().filter(|word| is_like(&self.marks(word.clone())));
-        like.map(|word| word.len()).sum::<usize>() as f64 / self.signs.len() as f64
-    }
-
-    pub fn said(&self) -> Said {
-        let wpm = DOT_AT_ONE_WPM / median(self.signs.iter().map(|sign| sign.dot));
-        let frequency = median(self.elements.iter().map(|element| element.hz.value));
-        Said { kind: "morse", text: decode(&self.words()), wpm: Some(wpm), frequency, ..Said::default() }
-    }
-
-    fn dots(&self, marks: Range<usize>) -> Vec<Estimate> {
-        marks
-            .filter(|&i| !self.signs[i].is_dash && !self.elements[i].has(Boundary::Cut))
-            .map(|i| self.elements[i].length())
-            .collect()
-    }
-
-    fn inner_spaces(&self, marks: Range<usize>) -> Vec<Estimate> {
-        marks.filter(|&i| self.signs[i].space == Space::Inner).map(|i| self.gap(i)).collect()
-    }
-
-    /// From a dot and the space after it together, which heavy or light keying does not change.
-    fn speed(&self, marks: Range<usize>, index: usize) -> Option<Reading> {
-        let (dot, space) = (typical(self.dots(marks.clone()))?, typical(self.inner_spaces(marks.clone()))?);
-        let speed = Estimate::exact(2.0 * DOT_AT_ONE_WPM).over(dot.minus(space.times(-1.0)));
-        let standing = match self.standing(marks.clone()) {
-            Standing::Doubtful(CUT_OFF) if marks.len() >= 4 => Standing::Solid,
-            standing => standing,
-        };
-        Some(Reading::new(speed, self.elements[marks.start].from(), index, standing))
-    }
-
-    /// Every dash, dot and space against the dot length. With `all_spaces`, those between characters and words too.
-    pub fn ratios(&self, all_spaces: bool) -> Vec<Measure> {
-        let all = 0..self.signs.len();
-        let dashes = || {
-            typical(self.elements.iter().map(|element| element.length().times(1.0 / DASH)).collect())
-                .filter(|_| all.len() > 1)
-        };
-        let overall = typical(self.dots(all.clone())).or(typical(self.inner_spaces(all.clone()))).or_else(dashes);
-        let (mut dash, mut dot, mut space) = (Vec::new(), Vec::new(), Vec::new());
-        let has_other_dots = self.dots(all.clone()).len() > 1;
-        for word in self.ranges(Space::Word) {
-            let own = Some(self.dots(word.clone())).filter(|dots| dots.len() >= DOTS_FOR_REFERENCE);
-            let Some(unit) = own.and_then(typical).or(overall) else { continue };
-            for i in word {
-                let (element, sign) = (&self.elements[i], self.signs[i]);
-                let standing = Standing::clear_if(
-                    self.elements[i.saturating_sub(1)..(i + 2).min(all.end)].iter().all(|near| near.is_clear(sign.dot)),
-                );
-                let length = Reading::new(
-                    element.length().over(unit),
-                    element.from(),
-                    i,
-                    if element.has(Boundary::Cut) { Standing::Cut } else { standing },
-                );
-                if sign.is_dash {
-                    dash.push(length);
-                } else if has_other_dots && !element.has(Boundary::Cut) {
-                    dot.push(length);
-                }
-                if i + 1 < all.end
-                    && (sign.space == Space::Inner || (all_spaces && self.gap(i).value < PAUSE * unit.value))
-                {
-                    space.push(Reading::new(
-                        self.gap(i).over(unit.times(sign.space.dots())),
-                        element.to(),
-                        i,
-                        standing,
-                    ));
-                }
-            }
-        }
-        vec![
-            Measure::values("dash-ratio", "the length in dots of element #, a dash, is", dash),
-            Measure::values("dot-ratio", "the length of element # against the other dots is", dot),
-            Measure::values("space-ratio", "the space after element #, against its proper length, is", space),
-        ]
-    }
-}
-
-/// The median, so that one bad element does not spoil the measure of the rest.
-fn typical(mut lengths: Vec<Estimate>) -> Option<Estimate> {
-    lengths.sort_by(|a, b| a.value.total_cmp(&b.value));
-    let (low, high) = (*lengths.get(lengths.len().checked_sub(1)? / 2)?, lengths[lengths.len() / 2]);
-    let sigma = median(lengths.iter().map(|length| length.sigma)) * (1.3 / (lengths.len() as f64).sqrt()).min(1.0);
-    Some(Estimate { value: f64::midpoint(low.value, high.value), sigma, slack: low.slack })
-}
-
-fn is_one_sender(elements: &[Sound]) -> bool {
-    let is_like_last = |pair: &&[Sound]| {
-        let step = pair[0].hz.minus(pair[1].hz);
-        step.value.abs() < 4.0 + (3.0 * step.sigma).min(8.0)
-            && super::is_near(pair[0].level.into(), pair[1].level.into(), 2.2)
+/// Seconds from `mark` to the nearest sound on its tone that is longer than any of the `run`, or is owned.
+fn nearest_other(scene: &Scene, run: &[usize], mark: &Sound) -> f64 {
+    let is_other = |index: &usize| {
+        let sound = scene.sound(*index);
+        let is_anothers =
+            sound.seconds() > CARRIER.0 || scene.owners[*index] == crate::recognition::scene::Owner::Transmission;
+        run.binary_search(index).is_err()
+            && is_anothers
+            && sender::is_same_tone(mark, sound)
+            && sound.level > mark.level / 2.0
     };
-    10 * elements.windows(2).filter(is_like_last).count() > 7 * (elements.len() - 1)
+    let others = scene.during(mark.from() - NEAR..mark.to() + NEAR).filter(is_other);
+    others.map(|index| -scene.sound(index).overlap(mark)).fold(f64::MAX, f64::min)
+}
+
+/// Speech and music have tones too, but not many of one pitch and level.
+fn is_one_sender(marks: &[Sound]) -> bool {
+    let is_like_last = |pair: &&[Sound]| {
+        let sigma = pair[0].pitch.mean.minus(pair[1].pitch.mean).sigma;
+        let leeway = SAME_PITCH.0
+            + (SAME_PITCH.1 * sigma).min(2.0 * SAME_PITCH.0)
+            + pair[0].pitch.spread().max(pair[1].pitch.spread());
+        pair[0].pitch.distance(&pair[1].pitch) < leeway
+            && is_near(pair[0].level.into(), pair[1].level.into(), SAME_LEVEL)
+    };
+    let keyed = marks.iter().filter(|mark| mark.is_keyed() && !mark.is_voiced).count();
+    keyed as f64 > ONE_SENDER * marks.len() as f64
+        && marks.windows(2).filter(is_like_last).count() as f64 >= ONE_SENDER * (marks.len() - 1) as f64
+}
+
+fn resembles(marks: &[Sound], profile: &Profile) -> Option<Likeness> {
+    let is_clean = marks.iter().all(|mark| mark.is_keyed() && mark.snr > CLEAN_SNR);
+    let is_mark_long = quantile(marks.iter().map(Sound::seconds), 0.25) < DASH * DASH * DOTS.end / 2.0;
+    let is_on_one_tone =
+        2 * marks.windows(2).filter(|pair| sender::is_same_tone(&pair[0], &pair[1])).count() + 1 >= marks.len();
+    if !is_mark_long || !is_on_one_tone || !(is_clean || marks.len() >= MANY_MARKS) {
+        return None;
+    }
+    let has_sos = profile.kind() == Kind::Sos && Keyed::new(marks, USUAL_DOT, f64::INFINITY).likeness_to_sos() > 0.0;
+    Some(if has_sos { Likeness::Near } else { Likeness::Remote })
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let keyed = Keyed::new(signal.elements, USUAL_DOT, signal.search.duration);
+    let is_sos = signal.profile.kind() == Kind::Sos;
+    let mut all = keyed.ratios(!is_sos);
+    all.push(Measure::pitches("tone-frequency", signal.elements.iter().enumerate(), signal.path));
+    if is_sos {
+        all.extend(sos_measures(&[(&keyed, keyed.groups())], signal.profile));
+    }
+    Measures { said: Some(keyed.said()), ..all.into() }
 }

@@ -1,59 +1,88 @@
 //! The signal that precedes a vital navigational warning.
 
-use super::train::Rules;
-use super::{Pool, Search, is_near, regularity};
 use crate::analysis::Sound;
 use crate::analysis::stats::median;
-use crate::recognition::measure::{Found, Measure, Reading};
+use crate::profile::{Kind, Profile};
+use crate::recognition::claim::{Claim, Family, Likeness, Medium, NEAR, Signal};
+use crate::recognition::measure::{Measure, Measures, Reading};
+use crate::recognition::scene::Scene;
+use crate::recognition::search::Search;
+use crate::recognition::sender::{self, SAME_LENGTH, is_near, regularity, usual_length};
 
-/// A longer silence, in seconds, ends the signal.
-const LONGEST_GAP: f64 = 1.6;
-/// Fewer pulses could as well be Morse.
-const FEWEST_CERTAIN: usize = 9;
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::NavWarning],
+    medium: Medium::Tones,
+    listen: |_, wanted| wanted.tones = true,
+    recognise,
+    is_whole: |claim| claim.seconds() > WHOLE_SHARE * claim.profile.nominal("duration"),
+    resembles,
+    mistaken_for: &[Kind::Morse],
+    patience: NEAR,
+    measure,
+};
 
-pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
-    pool.each_seed(
-        |element| element.is_keyed() && (0.04..2.0).contains(&element.seconds()),
-        |pool, seed| Vec::from_iter(follow(pool, seed, search)),
-    )
+/// A longer silence, in seconds, ends a run of pulses. What follows is another warning, or this one after a stall.
+const LONGEST_GAP: f64 = 0.9;
+/// A run is a warning by itself if it has this share of the customary length.
+const WHOLE_SHARE: f64 = 0.85;
+/// Unasked, this many pulses fill this share of the keyed time, as fewer could as well be Morse.
+const FEWEST_PULSES: usize = 9;
+const REGULAR: f64 = 0.75;
+/// Their pitch, length and silence are within these factors of the rule's.
+const PITCH_WITHIN: f64 = 1.15;
+const LENGTH_WITHIN: f64 = 2.0;
+/// A likeness has this many pulses, of a length within this factor.
+const FEWEST_ALIKE: usize = 3;
+const REMOTELY_WITHIN: f64 = 8.0;
+
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let (profile, mut claims) = (search.profile("nav-warning"), Vec::new());
+    let (tone, on) = (profile.nominal("tone"), profile.nominal("on"));
+    let is_seed =
+        |sound: &Sound| is_near(sound.hz(), tone, PITCH_WITHIN) && is_near(sound.seconds(), on, LENGTH_WITHIN);
+    sender::from_each_seed(scene, is_seed, |scene, seed| {
+        let run = sender::follow(scene, &[seed], LONGEST_GAP, |_| LONGEST_GAP);
+        if is_warning(&scene.sounds(&run), &profile) {
+            claims.push(sender::claim(scene, &profile, &run));
+        }
+        run
+    });
+    claims
 }
 
-fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
-    let (profile, tone) = (search.profile, pool.elements[seed].hz.value);
-    let is_on_tone = is_near(tone, profile.nominal("tone"), 1.15);
-    if !is_on_tone && !search.is_named {
-        return None;
+fn is_warning(pulses: &[Sound], profile: &Profile) -> bool {
+    let on = usual_length(pulses);
+    let is_usual = |pulse: &Sound| is_near(pulse.seconds(), on, SAME_LENGTH);
+    let count = pulses.iter().filter(|pulse| is_usual(pulse)).count();
+    let keyed: f64 = pulses.iter().map(|pulse| pulse.seconds().min(4.0 * on)).sum();
+    let offs = pulses.windows(2).filter(|pair| pair.iter().all(is_usual)).map(|pair| pair[0].gap_to(&pair[1]).value);
+    count >= FEWEST_PULSES
+        && count as f64 * on >= REGULAR * keyed
+        && regularity(offs.clone(), SAME_LENGTH) >= REGULAR
+        && is_near(on, profile.nominal("on"), LENGTH_WITHIN)
+        && is_near(median(offs), profile.nominal("off"), LENGTH_WITHIN)
+}
+
+fn resembles(pulses: &[Sound], profile: &Profile) -> Option<Likeness> {
+    let is_on_tone = is_near(median(pulses.iter().map(Sound::hz)), profile.nominal("tone"), PITCH_WITHIN);
+    let is_as_long = |within: f64| is_near(usual_length(pulses), profile.nominal("on"), within);
+    match pulses.len() >= FEWEST_ALIKE {
+        true if is_on_tone && is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
+        true if is_on_tone || is_as_long(REMOTELY_WITHIN) => Some(Likeness::Remote),
+        _ => None,
     }
-    let train = pool.follow(
-        seed,
-        &Rules { tones: &[tone], longest_gap: &|_| LONGEST_GAP, stranger_gap: 1.5 * profile.nominal("off") },
-    );
-    let pulses = pool.get(&train);
-    let (ons, offs) = (pulses.iter().map(Sound::seconds), pulses.windows(2).map(|pair| pair[0].gap_to(&pair[1]).value));
-    let is_regular = regularity(ons.clone(), 1.3) >= 0.75
-        && regularity(offs.clone(), 1.3) >= 0.75
-        && pulses.iter().filter(|pulse| pulse.is_steady).count() * 4 >= pulses.len() * 3;
-    let on = median(ons);
-    let is_certain = pulses.len() >= FEWEST_CERTAIN
-        && is_on_tone
-        && is_near(on, profile.nominal("on"), 1.9)
-        && is_near(median(offs), profile.nominal("off"), 2.1);
-    if !is_regular || !(is_certain || (search.is_named && pulses.len() >= 3 && pool.stands_alone(&train))) {
-        return None;
-    }
-    pool.claim(&train);
-    let measures = vec![
-        Measure::frequencies("tone-frequency", pulses.iter().enumerate()),
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let (pulses, on) = (signal.elements, usual_length(signal.elements));
+    let silences = (1..pulses.len()).map(|i| Reading::gap(i - 1, pulses, on));
+    Measures::from(vec![
+        Measure::pitches("tone-frequency", pulses.iter().enumerate(), signal.path),
         Measure::values(
             "on-duration",
             "pulse # lasts",
             pulses.iter().enumerate().map(|(i, pulse)| Reading::length(i, pulse)),
         ),
-        Measure::values(
-            "off-duration",
-            "the silence after pulse # lasts",
-            (0..pulses.len() - 1).map(|i| Reading::gap(i, &pulses, on)),
-        ),
-    ];
-    Some(Found { measures, ..Found::of(profile, pulses, LONGEST_GAP + 0.3, is_certain) })
+        Measure::values("off-duration", "the silence after pulse # lasts", silences),
+    ])
 }

@@ -1,143 +1,196 @@
 //! Racon, transponder and SART replies, as video pulses or stretched onto a tone.
 
-use super::morse::Keyed;
-use super::train::Rules;
-use super::{Pool, Search, regularity};
+use super::keyed::Keyed;
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Estimate, Sound};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Sound};
 use crate::code::METRES_PER_SECOND_OF_ECHO;
-use crate::code::morse::{character, decode};
+use crate::code::morse::{WORD_SPACE, character, decode};
 use crate::profile::{Kind, Profile};
-use crate::recognition::measure::{CUT_OFF, Fault, Found, Measure, Reading, Standing};
+use crate::recognition::claim::{Cause, Claim, Family, Medium, NEAR, Signal};
+use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, Said, Standing};
+use crate::recognition::scene::Scene;
+use crate::recognition::search::{Search, built_in};
+use crate::recognition::sender::{self, SAME_LEVEL, regularity};
+
+pub const FAMILY: Family = Family {
+    kinds: &[Kind::Racon, Kind::Sart],
+    medium: Medium::Radar,
+    listen: |_, wanted| wanted.tones = true,
+    recognise,
+    is_whole: |_| true,
+    resembles: |_, _| None,
+    mistaken_for: &[],
+    patience: 0.0,
+    measure,
+};
 
 /// A silence ends a reply if it is longer than this, in seconds, and than this many of its longest pulse.
 const LONGEST_GAP: (f64, f64) = (40e-6, 3.5);
 /// A lone pulse shorter than about 1.7 of this, in seconds, is a dot.
 const USUAL_DOT: f64 = 1.5e-6;
-/// More pulses than any Morse character or PS has.
+/// A marine radar's own pulse lasts at most this many seconds, and rings for this many.
+const LONGEST_RADAR_PULSE: f64 = 1.5e-6;
+const RINGING: f64 = 2e-6;
+/// More pulses than any Morse character or PS has, of which this share are as long within this factor.
 const FEWEST_DOTS: usize = 9;
+const EVEN_DOTS: (f64, f64) = (0.8, 1.5);
 /// Between the twelve dots of M.628 and the twenty of Part 80.
 const MOST_DOTS_OF_M628: usize = 16;
 
-/// `stretch` is 1 for video.
-pub fn find(pool: &mut Pool, search: Search, stretch: f64) -> Vec<Found> {
+fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
+    let stretch = search.stretch.unwrap_or(1.0);
     let reach = |longest: f64| (LONGEST_GAP.0 * stretch).max(LONGEST_GAP.1 * longest);
-    let replies = pool.each_seed(
-        |pulse| pulse.hz.slack < 30.0,
-        |pool, seed| {
-            let first = pool.elements[seed];
-            let longest_gap = |pulse: &Sound| reach(pulse.seconds().max(first.seconds()));
-            let train =
-                pool.follow(seed, &Rules { tones: &[first.hz.value], longest_gap: &longest_gap, stranger_gap: 0.0 });
-            pool.claim(&train);
-            vec![pool.get(&train)]
-        },
-    );
-    let is_reply = |pulses: &Vec<Sound>| 2 * pulses.iter().filter(|pulse| pulse.is_keyed()).count() > pulses.len();
-    let measured = |pulses: Vec<Sound>| {
-        let profile =
-            if search.is_named { search.profile.clone() } else { likeliest(&pulses, stretch, search.duration) };
-        let hold = reach(pulses.iter().map(Sound::seconds).fold(0.0, f64::max));
-        let mut found = Found::of(&profile, pulses, hold, true);
-        // A lone pulse may be the letter T, but beside a longer code it is the radar's own trigger or a stray.
-        found.is_certain = found.elements.len() > 1 || found.elements[0].seconds() > 2.0 * USUAL_DOT * stretch;
-        if profile.kind() == Kind::Sart {
-            dots(&mut found, stretch)
-        } else {
-            code(&mut found, stretch, search.duration)
-        }
-        found
-    };
-    replies.into_iter().filter(is_reply).map(measured).collect()
+    let mut claims = Vec::new();
+    if search.is_video {
+        let pulses: Vec<usize> = (0..scene.owners.len()).collect();
+        let sounds = &scene.found.sounds;
+        let is_joined = |&a: &usize, &b: &usize| {
+            -sounds[a].overlap(&sounds[b]) <= reach(sounds[a].seconds().max(sounds[b].seconds()))
+        };
+        claims.extend(pulses.chunk_by(is_joined).map(|run| video_reply(scene, search, run)));
+    } else {
+        sender::from_each_seed(
+            scene,
+            |_| true,
+            |scene, seed| {
+                let longest = reach(scene.sound(seed).seconds());
+                let run = sender::follow(scene, &[seed], longest, |_| longest);
+                if 2 * run.iter().filter(|&&index| scene.sound(index).is_keyed() && !scene.is_speech(index)).count()
+                    > run.len()
+                {
+                    let profile = likeliest(&scene.sounds(&run), search);
+                    claims.push(sender::claim(scene, &profile, &run));
+                }
+                run
+            },
+        );
+    }
+    for claim in &mut claims {
+        let hold = reach(claim.elements.iter().map(Sound::seconds).fold(0.0, f64::max));
+        claim.hold = if search.is_video { hold } else { hold.max(NEAR) };
+        // A lone pulse may be the letter T, but beside a longer code it is the radar's own.
+        claim.is_standby = claim.elements.len() == 1 && claim.seconds() < 2.0 * USUAL_DOT * stretch;
+    }
+    claims
 }
 
-fn likeliest(pulses: &[Sound], stretch: f64, duration: f64) -> Profile {
-    let name = match pulses.len() {
-        count if count >= FEWEST_DOTS && regularity(pulses.iter().map(Sound::seconds), 1.5) > 0.8 => {
-            if count <= MOST_DOTS_OF_M628 { "sart-m628" } else { "sart" }
-        }
-        _ if Keyed::new(pulses, USUAL_DOT * stretch, duration).characters().len() == 2 => "transponder-ps",
+/// Gives each pulse of a run its owner: the reply, the radar itself, or the ringing of the video amplifier.
+fn video_reply(scene: &mut Scene, search: &Search, run: &[usize]) -> Claim {
+    let pulses = scene.sounds(run);
+    let level = median(
+        pulses.iter().filter(|pulse| pulse.seconds() >= sender::usual_length(&pulses)).map(|pulse| pulse.level.into()),
+    ) as f32;
+    let rings = |place: usize| {
+        let pulse = &pulses[place];
+        let is_its_cause = |earlier: &Sound| {
+            pulse.level < ECHO_LEVEL * earlier.level
+                && pulse.to() - earlier.to() < RINGING
+                && pulse.seconds() < earlier.seconds() / 2.0
+        };
+        pulses[..place].iter().rev().take(3).any(is_its_cause)
+    };
+    let mut causes: Vec<Option<Cause>> =
+        (0..pulses.len()).map(|place| rings(place).then_some(Cause::Ringing)).collect();
+    let proper: Vec<&Sound> =
+        pulses.iter().zip(&causes).filter(|(_, cause)| cause.is_none()).map(|(pulse, _)| pulse).collect();
+    if let [first, reply @ ..] = &proper[..]
+        && let Some(shortest) = reply.iter().map(|pulse| pulse.seconds()).reduce(f64::min)
+    {
+        let widest = reply.windows(2).map(|pair| -pair[0].overlap(pair[1])).fold(0.0, f64::max);
+        let is_apart = -first.overlap(reply[0]) > (WORD_SPACE * shortest.min(USUAL_DOT)).max(2.5 * widest);
+        let is_taller =
+            f64::from(first.level / reply[0].level.max(level.min(reply[reply.len() - 1].level))) > SAME_LEVEL;
+        causes[0] = (first.seconds() < LONGEST_RADAR_PULSE && (is_apart || is_taller)).then_some(Cause::RadarPulse);
+    }
+    let reply: Vec<usize> =
+        run.iter().zip(&causes).filter(|(_, cause)| cause.is_none()).map(|(&index, _)| index).collect();
+    let profile = likeliest(&scene.sounds(&reply), search);
+    let mut claim = Claim::of(scene, &profile, &reply);
+    for (&index, cause) in run.iter().zip(causes).filter_map(|(index, cause)| Some((index, cause?))) {
+        claim.own(scene, index);
+        claim.set_aside(scene.sound(index), cause, level);
+    }
+    claim
+}
+
+fn likeliest(pulses: &[Sound], search: &Search) -> Profile {
+    if let Some(named) = search.named() {
+        return named.clone();
+    }
+    let is_even = regularity(pulses.iter().map(Sound::seconds), EVEN_DOTS.1) > EVEN_DOTS.0;
+    built_in(match pulses.len() {
+        FEWEST_DOTS..=MOST_DOTS_OF_M628 if is_even => "sart-m628",
+        FEWEST_DOTS.. if is_even => "sart",
+        _ if keyed(pulses, search).characters().len() == 2 => "transponder-ps",
         _ => "racon",
-    };
-    Profile::load(name).expect("these are built in")
+    })
 }
 
-fn whole_standing(pulses: &[Sound]) -> Standing {
-    match pulses.iter().any(|pulse| pulse.has(Boundary::Cut)) {
+fn keyed<'a>(pulses: &'a [Sound], search: &Search) -> Keyed<'a> {
+    Keyed::new(pulses, USUAL_DOT * search.stretch.unwrap_or(1.0), search.duration)
+}
+
+fn measure(signal: &Signal) -> Measures {
+    let pulses = signal.elements;
+    let standing = match pulses.iter().any(|pulse| pulse.has(Boundary::Cut)) {
         true => Standing::Doubtful(CUT_OFF),
         false => Standing::clear_if(pulses.iter().all(|pulse| pulse.is_clear(pulse.seconds()))),
+    };
+    let in_real_time = 1.0 / signal.search.stretch.unwrap_or(1.0);
+    if signal.profile.kind() == Kind::Sart {
+        dots(pulses, standing, in_real_time)
+    } else {
+        code(signal, standing, in_real_time)
     }
 }
 
-fn code(found: &mut Found, stretch: f64, duration: f64) {
-    let pulses = &found.elements[..];
-    let (keyed, standing) = (Keyed::new(pulses, USUAL_DOT * stretch, duration), whole_standing(pulses));
+fn code(signal: &Signal, standing: Standing, in_real_time: f64) -> Measures {
+    let (pulses, start) = (signal.elements, signal.elements[0].from());
+    let keyed = keyed(pulses, signal.search);
     let (words, marks) = (keyed.words(), keyed.marks(0..pulses.len()));
     let text = decode(&words);
-    let expected = |id: &str| found.profile.limit(id).and_then(|limit| limit.expect.clone()).unwrap_or_default();
-    let fault = |is_wrong: bool, what: String| is_wrong.then_some(Fault { at: found.start, what, standing });
+    let expected = |id: &str| signal.profile.limit(id).and_then(|limit| limit.expect.clone()).unwrap_or_default();
+    let fault = |is_wrong: bool, what: String| is_wrong.then_some(Fault { at: start, what, standing });
     let opening = if marks.starts_with('-') { "a dash" } else { "a dot" };
-    let length = pulses[pulses.len() - 1].end.at.minus(pulses[0].start.at).times(1.0 / stretch);
-    let is_short = found.profile.limit("code-duration").is_none_or(|limit| limit.admits(length.value));
-    found.measures = keyed.ratios(true);
-    found.measures.extend([
-        Measure::form(
-            "first-element",
-            opening,
-            fault(!marks.starts_with(&expected("first-element")), format!("the code {text} opens with {opening}")),
-        ),
-        Measure::form(
-            "character",
-            &text,
-            fault(
-                character(&words.concat().join(" ")).is_none(),
-                format!("the code {text} is not one Morse character"),
-            ),
-        ),
-        Measure::form(
-            "text",
-            &text,
-            fault(text != expected("text"), format!("the code is {text}, not {}", expected("text"))),
-        ),
-        Measure::values(
-            "code-duration",
-            "the code lasts",
-            [Reading::new(length, found.start, 0, if is_short { standing } else { Standing::Solid })],
-        ),
+    let length = pulses[pulses.len() - 1].end.at.minus(pulses[0].start.at).times(in_real_time);
+    let is_short = signal.profile.limit("code-duration").is_none_or(|limit| limit.admits(length.value));
+    let wrong_opening =
+        fault(!marks.starts_with(&expected("first-element")), format!("the code {text} opens with {opening}"));
+    let no_character =
+        fault(character(&words.concat().join(" ")).is_none(), format!("the code {text} is not one Morse character"));
+    let wrong_text = fault(text != expected("text"), format!("the code is {text}, not {}", expected("text")));
+    let length = Reading::new(length, start, 0, if is_short { standing } else { Standing::Solid });
+    let mut all = keyed.ratios(true);
+    all.extend([
+        Measure::form("first-element", opening, wrong_opening),
+        Measure::form("character", &text, no_character),
+        Measure::form("text", &text, wrong_text),
+        Measure::values("code-duration", "the code lasts", [length]),
     ]);
-    found.said = Some(crate::recognition::measure::Said { wpm: None, ..keyed.said() });
+    Measures { said: Some(Said { wpm: None, ..keyed.said() }), ..all.into() }
 }
 
-fn dots(found: &mut Found, stretch: f64) {
-    let pulses = &found.elements[..];
-    let (standing, width) = (whole_standing(pulses), median(pulses.iter().map(Sound::seconds)));
+fn dots(pulses: &[Sound], standing: Standing, in_real_time: f64) -> Measures {
+    let width = median(pulses.iter().map(Sound::seconds));
     let spacing = |(i, pair): (usize, &[Sound])| {
         let standing = Standing::clear_if(pair.iter().all(|pulse| pulse.is_clear(width)));
-        let is_whole = pair[0].start.boundary != Boundary::Cut;
-        is_whole.then(|| {
-            Reading::new(pair[1].start.at.minus(pair[0].start.at).times(1.0 / stretch), pair[0].from(), i, standing)
-        })
+        let spacing = pair[1].start.at.minus(pair[0].start.at).times(in_real_time);
+        (pair[0].start.boundary != Boundary::Cut).then(|| Reading::new(spacing, pair[0].from(), i, standing))
     };
-    found.measures = vec![
-        Measure::values(
-            "dot-count",
-            "the count of dots is",
-            [Reading::new(Estimate::exact(pulses.len() as f64), found.start, 0, standing)],
-        ),
+    let count = Reading::new(Estimate::exact(pulses.len() as f64), pulses[0].from(), 0, standing);
+    Measures::from(vec![
+        Measure::values("dot-count", "the count of dots is", [count]),
         Measure::values(
             "dot-spacing",
             "the next dot follows dot # after",
             pulses.windows(2).enumerate().filter_map(spacing),
         ),
-    ];
+    ])
 }
 
 /// How far from its true place the radar paints a reply that starts at `reply`.
 pub fn range_error(reply: Estimate, trigger: Estimate, stretch: f64) -> Measure {
     let metres = reply.minus(trigger).times(METRES_PER_SECOND_OF_ECHO / stretch);
-    Measure::values(
-        "range-error",
-        "the reply's delay is a range error of",
-        [Reading::new(metres, reply.value, 0, Standing::Solid)],
-    )
+    let reading = Reading::new(metres, reply.value, 0, Standing::Solid);
+    Measure::values("range-error", "the reply's delay is a range error of", [reading])
 }

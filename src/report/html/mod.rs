@@ -82,7 +82,7 @@ fn file(input: &Input, results: &[Transmission], version: &str) -> String {
         facts.map(|(name, fact)| format!("<dt>{name}</dt><dd>{}</dd>", escaped(&fact))).collect::<String>()
     );
     if results.is_empty() && input.error.is_none() {
-        html += &format!("<p>{}</p>\n", text::NOTHING_FOUND);
+        html += &format!("<p>{}</p>\n", escaped(&text::nothing_found(input)));
     }
     if let Some(overview) = &input.overview {
         html += &figure(
@@ -120,8 +120,7 @@ fn row(check: &Check) -> String {
 fn transmission(result: &Transmission, is_pictured: bool) -> String {
     let mut html =
         format!("<section><h3>{} {}{}</h3>\n", badge(result.verdict), escaped(&result.profile), text::when(result));
-    let reasons = result.checks.iter().filter_map(|check| check.reason.as_ref());
-    html.extend(reasons.chain(&result.notes).map(|line| format!("<p>{}</p>\n", escaped(line))));
+    html.extend(text::remarks(result).iter().map(|line| format!("<p>{}</p>\n", escaped(line))));
     html.extend(
         result
             .text

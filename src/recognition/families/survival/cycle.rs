@@ -1,24 +1,31 @@
-//! The automatic cycle of a survival craft radio.
+//! The parts of a survival craft's cycle, their order, and the changeovers between them.
 
 use std::ops::Range;
 
-use super::morse::{Keyed, sos_measures};
-use super::train::{Rules, is_same_tone};
-use super::{Pool, Search, dashes, is_near};
 use crate::analysis::morse::Space;
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Sound};
 use crate::code::morse::SOS;
-use crate::recognition::measure::{CUT_OFF, Evidence, FADED, Fault, Found, Measure, Reading, Standing};
+use crate::recognition::claim::Signal;
+use crate::recognition::families::dashes;
+use crate::recognition::families::keyed::{Keyed, sos_measures};
+use crate::recognition::measure::{CUT_OFF, Evidence, FADED, Fault, Measure, Measures, Reading, Standing};
+use crate::recognition::search::Search;
+use crate::recognition::sender::is_near;
 
-/// The longest silence within a cycle, in seconds: unasked, and when the profile was named.
-const LONGEST_GAP: [f64; 2] = [3.0, 15.0];
 /// Anything longer, in seconds, is no Morse at any legal speed.
-const LONGEST_MORSE: f64 = 1.0;
+pub const LONGEST_MORSE: f64 = 1.0;
+/// In seconds, at 12 and at 8 wpm.
+const USUAL_DOT: f64 = 0.1;
+const SLOWEST_DOT: f64 = 0.15;
+/// With fewer seconds of silence at an end of the recording, a part may be missing there.
+const TOUCHING: f64 = 0.2;
+/// Spaces between groups are the same within this factor.
+const SAME_GAP: f64 = 1.03;
 const AMBIGUOUS: &str =
     "the changeover cannot be told from the spaces between groups, so send as many groups on each frequency";
 
-enum Part<'a> {
+pub enum Part<'a> {
     Alarm(&'a [Sound]),
     Distress(Keyed<'a>),
     LongDash(&'a Sound),
@@ -42,53 +49,12 @@ impl Part<'_> {
     }
 }
 
-pub fn find(pool: &mut Pool, search: Search) -> Vec<Found> {
-    let is_seed = |element: &Sound| {
-        element.hz.slack < 30.0 && (element.seconds() > LONGEST_MORSE || (search.is_named && element.is_keyed()))
-    };
-    pool.each_seed(is_seed, |pool, seed| Vec::from_iter(follow(pool, seed, search)))
-}
-
-fn follow(pool: &mut Pool, seed: usize, search: Search) -> Option<Found> {
-    let (gap, first) = (LONGEST_GAP[usize::from(search.is_named)], pool.elements[seed]);
-    // The two transmitters may have tones of their own, so the other's is taken from the nearest long element.
-    let is_partner = |other: &&Sound| {
-        other.is_keyed()
-            && other.seconds() > LONGEST_MORSE
-            && other.overlap(&first) < 0.0
-            && other.overlap(&first) > -120.0
-            && !is_same_tone(other.hz.value, first.hz.value)
-            && is_near(other.level.into(), first.level.into(), 4.0)
-    };
-    let partner = pool
-        .elements
-        .iter()
-        .filter(is_partner)
-        .max_by(|a, b| a.overlap(&first).total_cmp(&b.overlap(&first)))
-        .unwrap_or(&first);
-    let train = pool
-        .follow(seed, &Rules { tones: &[first.hz.value, partner.hz.value], longest_gap: &|_| gap, stranger_gap: 1.5 });
-    let elements = pool.get(&train);
-    let parts = parts(&elements, search);
-    let is_sos = |part: &Part| matches!(part, Part::Distress(keyed) if keyed.likeness_to_sos() > 0.5);
-    let has_long_dash = parts
-        .windows(2)
-        .any(|pair| is_sos(&pair[0]) && matches!(pair[1], Part::LongDash(dash) if dash.seconds() > 8.0));
-    let is_certain = has_long_dash || (search.is_named && parts.len() > 1 && parts.iter().any(is_sos));
-    if !(is_certain || (search.is_named && elements.len() >= 5 && pool.stands_alone(&train))) {
-        return None;
-    }
-    pool.claim(&train);
-    let (measures, notes) = measure(&parts, &elements, search);
-    Some(Found { measures, notes, ..Found::of(search.profile, elements, gap, is_certain) })
-}
-
-fn parts<'a>(elements: &'a [Sound], search: Search) -> Vec<Part<'a>> {
+pub fn parts<'a>(elements: &'a [Sound], search: &Search) -> Vec<Part<'a>> {
     let is_long = |element: &Sound| element.seconds() > LONGEST_MORSE;
     let mut parts = Vec::new();
     for run in elements.chunk_by(|a, b| is_long(a) == is_long(b)) {
         if !is_long(&run[0]) {
-            let mut keyed = Keyed::new(run, 0.1, search.duration);
+            let mut keyed = Keyed::new(run, USUAL_DOT, search.duration);
             // A quick changeover joins two signals into one character.
             for marks in keyed.characters().into_iter().filter(|marks| marks.len() == 2 * SOS.len()) {
                 keyed.signs[marks.start + SOS.len() - 1].space = Space::Word;
@@ -103,11 +69,13 @@ fn parts<'a>(elements: &'a [Sound], search: Search) -> Vec<Part<'a>> {
     parts
 }
 
-fn measure(parts: &[Part], elements: &[Sound], search: Search) -> (Vec<Measure>, Vec<String>) {
+pub fn measure(signal: &Signal) -> Measures {
+    let (elements, search) = (signal.elements, signal.search);
+    let parts = parts(elements, search);
     let has = |name: &str| parts.iter().any(|part| part.name() == name);
     let name = |i: Option<usize>| i.and_then(|i| parts.get(i)).map(Part::name);
-    let is_clear = elements.iter().all(|element| element.is_clear(0.15));
-    let is_cut = [elements[0].from() < 0.2, search.duration - elements[elements.len() - 1].to() < 0.2];
+    let is_clear = elements.iter().all(|element| element.is_clear(SLOWEST_DOT));
+    let is_cut = [elements[0].from() < TOUCHING, search.duration - elements[elements.len() - 1].to() < TOUCHING];
     let (mut faults, mut changeovers, mut alarms, mut runs, mut long_dashes) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (i, part) in parts.iter().enumerate() {
@@ -146,7 +114,7 @@ fn measure(parts: &[Part], elements: &[Sound], search: Search) -> (Vec<Measure>,
             Part::Distress(keyed) => {
                 let mut groups = keyed.groups();
                 match (before, after) {
-                    (Some("alarm"), Some("long dash")) => match changeover(keyed, &mut groups, search) {
+                    (Some("alarm"), Some("long dash")) => match changeover(keyed, &mut groups, signal) {
                         Some(reading) => changeovers.push(Reading { number: changeovers.len() + 1, ..reading }),
                         None => fault("one group of SOS stands for both frequencies"),
                     },
@@ -161,12 +129,12 @@ fn measure(parts: &[Part], elements: &[Sound], search: Search) -> (Vec<Measure>,
         }
     }
     let names: Vec<&str> = parts.iter().map(Part::name).collect();
-    let mut measures = dashes::measures(&alarms, search.profile);
+    let mut measures = dashes::measures(&alarms, signal.profile);
     measures.extend(runs.iter().flat_map(|(keyed, _)| keyed.ratios(false)).fold(Vec::new(), merged));
-    measures.extend(sos_measures(&runs, search.profile).into_iter().filter(|_| !runs.is_empty()));
+    measures.extend(sos_measures(&runs, signal.profile).into_iter().filter(|_| !runs.is_empty()));
     measures.extend([
         Measure::form("order", names.join(", "), faults),
-        Measure::frequencies("tone-frequency", elements.iter().enumerate()),
+        Measure::pitches("tone-frequency", elements.iter().enumerate(), signal.path),
         Measure::values("long-dash", "the long dash lasts", long_dashes),
         Measure::values("changeover", "changeover # takes", changeovers),
     ]);
@@ -176,7 +144,8 @@ fn measure(parts: &[Part], elements: &[Sound], search: Search) -> (Vec<Measure>,
         (false, true) if is_whole => Some("8364 kHz"),
         _ => None,
     };
-    (measures, half.map(|half| format!("Only the {half} half of the cycle is there.")).into_iter().collect())
+    let notes = half.map(|half| format!("Only the {half} half of the cycle is there.")).into_iter().collect();
+    Measures { notes, ..measures.into() }
 }
 
 /// Adds a measure's readings to those of the same check.
@@ -192,9 +161,9 @@ fn merged(mut all: Vec<Measure>, measure: Measure) -> Vec<Measure> {
 }
 
 /// The silence between the groups of the two frequencies. A short one leaves them as one group, which is parted here.
-fn changeover(keyed: &Keyed, groups: &mut Vec<Range<usize>>, search: Search) -> Option<Reading> {
-    let (characters, size) = (keyed.characters(), search.profile.nominal("group-size").round() as usize);
-    let gap_before = |character: usize| Reading::gap(characters[character].start - 1, keyed.elements, 0.1);
+fn changeover(keyed: &Keyed, groups: &mut Vec<Range<usize>>, signal: &Signal) -> Option<Reading> {
+    let (characters, size) = (keyed.characters(), signal.profile.nominal("group-size").round() as usize);
+    let gap_before = |character: usize| Reading::gap(characters[character].start - 1, keyed.elements, USUAL_DOT);
     if let Some(at) = groups.iter().position(|group| group.len() == 2 * size && size > 0) {
         let Range { start, end } = groups[at];
         groups.splice(at..=at, [start..start + size, start + size..end]);
@@ -204,8 +173,8 @@ fn changeover(keyed: &Keyed, groups: &mut Vec<Range<usize>>, search: Search) -> 
     let middle = *gaps.get(gaps.len() / 2)?;
     let usual = median(gaps.iter().map(|gap| gap.value.value));
     gaps.sort_by(|a, b| a.value.value.total_cmp(&b.value.value));
-    let odd: Vec<&Reading> = gaps.iter().filter(|gap| !is_near(gap.value.value, usual, 1.03)).collect();
-    let is_legal = |gap: &Reading| search.profile.limit("changeover").is_none_or(|limit| limit.admits(gap.value.value));
+    let odd: Vec<&Reading> = gaps.iter().filter(|gap| !is_near(gap.value.value, usual, SAME_GAP)).collect();
+    let is_legal = |gap: &Reading| signal.profile.limit("changeover").is_none_or(|limit| limit.admits(gap.value.value));
     Some(match odd[..] {
         [] => middle,
         [only] if gaps.len() > 2 => *only,

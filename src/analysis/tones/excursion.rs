@@ -1,0 +1,173 @@
+//! The lowest and the highest pitch in one sound.
+//!
+//! The phase gained over a window gives the mean pitch in it. Short windows follow a quick chirp and long ones see
+//! through noise, so all lengths are tried, and the one that proves the most wins.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use crate::analysis::{Excursion, Pitch};
+
+/// Standard deviations that noise exceeds in none of the windows of an hour's signal.
+const DEVIATIONS: f64 = 5.5;
+/// Radians that the image and the harmonics of a tone can leave on its phase.
+const LEAKAGE: f64 = 0.02;
+/// An echo or a carrier that moves the level by some share moves the phase by as many radians, at both ends of a window.
+const RADIANS_PER_UNREST: f64 = 2.0;
+/// The winning window flattens a peak by about its own doubt; this many times the doubt covers that and the noise.
+const FLATTENING: f64 = 1.5;
+/// A chirp steepens toward the edge, by up to this factor over the slope that is seen.
+const STEEPENING: f64 = 1.3;
+/// The pitch at an end is taken over the shortest window that gives it to this many hertz.
+const END_SIGMA: f64 = 2.0;
+/// In parts.
+const SHORTEST_WINDOW: usize = 2;
+
+/// The phase of a sound at even steps.
+pub struct Track {
+    pub origin: f64,
+    pub step: f64,
+    /// In radians, and the variance of each.
+    pub phases: Vec<f64>,
+    pub variances: Vec<f64>,
+    /// The stretches in which the phase is unbroken.
+    pub runs: Vec<Range<usize>>,
+}
+
+#[derive(Clone, Copy)]
+struct Window {
+    from: usize,
+    length: usize,
+    /// In hertz, from the tone that the phases are taken against.
+    offset: f64,
+    doubt: f64,
+}
+
+impl Track {
+    fn hz(&self, radians: f64, length: usize) -> f64 {
+        radians / (TAU * length as f64 * self.step)
+    }
+
+    fn offset(&self, from: usize, length: usize) -> f64 {
+        self.hz(self.phases[from + length] - self.phases[from], length)
+    }
+
+    fn noise(&self, from: usize, length: usize) -> f64 {
+        (self.variances[from] + self.variances[from + length]).sqrt()
+    }
+
+    fn is_unbroken(&self, from: usize, length: usize) -> bool {
+        self.runs.iter().any(|run| run.start <= from && from + length < run.end)
+    }
+
+    /// The windows that prove the lowest and the highest pitch. `slack` is in radians.
+    fn extremes(&self, slack: f64) -> Option<[Window; 2]> {
+        let mut best: Option<[Window; 2]> = None;
+        for run in &self.runs {
+            for length in lengths().take_while(|&length| length < run.len()) {
+                let last = run.end - 1 - length;
+                for from in (run.start..last).step_by(length.div_ceil(4)).chain([last]) {
+                    let doubt = self.hz(DEVIATIONS * self.noise(from, length) + slack, length);
+                    let window = Window { from, length, offset: self.offset(from, length), doubt };
+                    let [lowest, highest] = best.get_or_insert([window; 2]);
+                    if window.offset + doubt < lowest.offset + lowest.doubt {
+                        *lowest = window;
+                    }
+                    if window.offset - doubt > highest.offset - highest.doubt {
+                        *highest = window;
+                    }
+                }
+            }
+        }
+        best
+    }
+
+    /// How much further, in hertz, the pitch may go between a window and the edge beside it. `sign` is its direction.
+    fn beyond(&self, window: Window, sign: f64, edges: [f64; 2]) -> f64 {
+        let Window { from, length, .. } = window;
+        let middle = self.middle(window);
+        let (inner, distance) = match (from <= length / 2, from + length + length / 2 + 1 >= self.phases.len()) {
+            (true, _) => (Some(from + length / 2), middle - edges[0]),
+            (_, true) => (from.checked_sub(length / 2), edges[1] - middle),
+            _ => return 0.0,
+        };
+        let Some(inner) = inner.filter(|&inner| self.is_unbroken(inner, length)) else { return 0.0 };
+        let slope = sign * (window.offset - self.offset(inner, length)) / ((length / 2) as f64 * self.step);
+        STEEPENING * slope.max(0.0) * distance
+    }
+
+    fn middle(&self, window: Window) -> f64 {
+        self.origin + (window.from as f64 + window.length as f64 / 2.0) * self.step
+    }
+
+    /// The offset at the start or at the end, if the phase is unbroken there.
+    fn at_end(&self, is_start: bool) -> Option<f64> {
+        let count = self.phases.len();
+        let windows = lengths().take_while(|&length| length < count);
+        let mut windows = windows.map(|length| (if is_start { 0 } else { count - 1 - length }, length));
+        let (from, length) = windows.find(|&(from, length)| self.hz(self.noise(from, length), length) < END_SIGMA)?;
+        self.is_unbroken(from, length).then(|| self.offset(from, length))
+    }
+}
+
+fn lengths() -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(SHORTEST_WINDOW), |length| Some(2 * length))
+}
+
+/// Adds to a constant `pitch` how it moves, if it does. The track's phases are against a tone of `hz`.
+/// `unrest` is the share by which the level wanders, and `edges` are the times of the sound's start and end.
+pub fn find(track: &Track, hz: f64, pitch: Pitch, unrest: f64, edges: [f64; 2]) -> Pitch {
+    let Some([lowest, highest]) = track.extremes(LEAKAGE + RADIANS_PER_UNREST * unrest) else { return pitch };
+    let mean = pitch.mean.value - hz;
+    if lowest.offset + lowest.doubt >= mean && highest.offset - highest.doubt <= mean {
+        return pitch;
+    }
+    let excursion = |window: Window, sign: f64| {
+        let inner = (sign * window.offset - window.doubt).max(sign * mean);
+        let outer = sign * window.offset + FLATTENING * window.doubt + track.beyond(window, sign, edges);
+        let [inner, outer] = [inner, outer.max(inner)].map(|bound| (hz + sign * bound) as f32);
+        Excursion {
+            bounds: [inner.min(outer), inner.max(outer)],
+            at: track.middle(window),
+            over: (window.length as f64 * track.step) as f32,
+        }
+    };
+    Pitch {
+        extremes: Some([excursion(lowest, -1.0), excursion(highest, 1.0)]),
+        ends: [true, false].map(|is_start| (hz + track.at_end(is_start).unwrap_or(mean)) as f32),
+        ..pitch
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::*;
+    use std::f64::consts::TAU;
+
+    #[track_caller]
+    fn assert_range(pitch: impl Fn(f64) -> f64, snr: f64, truth: [f32; 2], within: f32) {
+        let sound = only_sound(&noisy(oscillator(1.5, |time| (pitch(time - 0.5), gate(time, 0.5, 0.75))), snr));
+        for (extreme, truth) in sound.pitch.extremes.expect("the pitch moves").into_iter().zip(truth) {
+            let [least, most] = extreme.bounds;
+            assert!((least..=most).contains(&truth) && most - least < 2.0 * within, "{truth} Hz is not {extreme:?}");
+        }
+    }
+
+    #[test]
+    fn flutter_a_glide_and_a_chirp_are_measured_to_their_ends() {
+        assert_range(|time| 1300.0 + 12.0 * (TAU * 6.0 * time).sin(), 40.0, [1288.0, 1312.0], 2.0);
+        assert_range(|time| 2180.0 + 160.0 * time, 40.0, [2180.0, 2220.0], 3.0);
+        assert_range(|time| 1300.0 + 30.0 * (-time.max(0.0) / 0.02).exp(), 40.0, [1300.0, 1330.0], 8.0);
+    }
+
+    #[test]
+    fn flutter_is_still_seen_at_6_db() {
+        assert_range(|time| 1300.0 + 25.0 * (TAU * 6.0 * time).sin(), 6.0, [1275.0, 1325.0], 10.0);
+    }
+
+    #[test]
+    fn noise_alone_moves_no_pitch() {
+        let sound = only_sound(&noisy(oscillator(20.0, |time| (800.0, gate(time, 1.0, 19.0))), 3.0));
+        assert!(sound.pitch.extremes.is_none(), "{sound:?}");
+    }
+}

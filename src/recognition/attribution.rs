@@ -1,0 +1,291 @@
+//! Gives every sound in or near a transmission an owner. What cannot be shown to be something else is the sender's.
+
+use super::claim::{Cause, Claim, NEAR};
+use super::path;
+use super::scene::{Owner, Scene};
+use super::sender::{
+    FAINT, NEIGHBOURS, SAME_LENGTH, SAME_LEVEL, is_near, is_same_tone, is_simultaneous, is_sure, is_twin,
+};
+use crate::analysis::stats::median;
+use crate::analysis::{ECHO_LEVEL, Sound};
+
+/// Under this share of the sender's level, a sound is not even listed.
+const NEGLIGIBLE: f32 = 0.005;
+/// A backwave is at most this many times what the elements show just before they start.
+const BACKWAVE: f32 = 1.7;
+/// Residue counts from this share of the sender's level, and within this factor of its pitch.
+const RESIDUE: (f32, f64) = (0.2, 1.35);
+/// An element on another pitch has the sender's level within this factor, and leaves at most this many seconds more
+/// silence than its neighbours do.
+const STRANGER_LEVEL: f64 = 3.2;
+const STRANGER_GAP: f64 = 0.06;
+/// A tone is a carrier if it goes on under this many elements, or for this many seconds.
+const CARRIER: (usize, f64) = (3, 8.0);
+/// Two sounds are one station's within this share of their pitch.
+const SAME_STATION: f64 = 0.01;
+
+#[derive(Debug, PartialEq)]
+enum Finding {
+    Element,
+    Stray,
+    /// The sender's own, and of no account: a harmonic, a key click, an element seen twice.
+    ByProduct,
+    Aside(Cause),
+    Noise,
+}
+
+/// The sender as it is around one sound.
+struct Sender<'a> {
+    near: &'a [Sound],
+    /// The level of the elements beside the sound, and the sound's share of it.
+    level: f32,
+    share: f32,
+    is_on_tone: bool,
+}
+
+impl<'a> Sender<'a> {
+    fn around(sound: &Sound, elements: &'a [Sound]) -> Self {
+        let first = elements.partition_point(|element| element.to() < sound.from());
+        let end = elements.partition_point(|element| element.from() < sound.to()).max(first);
+        let near = &elements[first.saturating_sub(NEIGHBOURS)..(end + NEIGHBOURS).min(elements.len())];
+        let beside = &elements[first.saturating_sub(2)..(end + 2).min(elements.len())];
+        let level = median(beside.iter().map(|element| element.level.into())) as f32;
+        let is_on_tone = near.iter().any(|element| is_same_tone(element, sound));
+        Self { near, level, share: sound.level / level, is_on_tone }
+    }
+
+    fn has_length_of(&self, sound: &Sound) -> bool {
+        self.near.iter().any(|element| is_near(sound.seconds(), element.seconds(), SAME_LENGTH))
+    }
+
+    /// Whether a sound on another pitch takes an element's place, or carries straight on from one.
+    fn has_place_for(&self, sound: &Sound) -> bool {
+        let gaps = self.near.windows(2).map(|pair| -pair[0].overlap(&pair[1]));
+        let widest = gaps.fold(0.0, f64::max).min(NEAR);
+        let gap = self.near.iter().map(|element| -element.overlap(sound)).fold(f64::MAX, f64::min);
+        let is_in_step = self.has_length_of(sound) && gap < SAME_LENGTH * widest + STRANGER_GAP;
+        is_near(self.share.into(), 1.0, STRANGER_LEVEL) && (is_in_step || gap < STRANGER_GAP)
+    }
+
+    /// What a sound is that goes on while the sender's elements do.
+    fn beside(&self, sound: &Sound, is_speech: bool) -> Option<Finding> {
+        let under = || self.near.iter().filter(|element| is_simultaneous(element, sound));
+        let covered: f64 = under().map(|element| element.overlap(sound)).sum();
+        let is_its_own = |element: &Sound| {
+            let multiple = (sound.hz() / element.hz()).round().max(1.0) as usize;
+            is_same_tone(element, &Sound { pitch: sound.pitch.divided(multiple), ..*sound })
+        };
+        let is_on_own_tone = under().any(|element| is_same_tone(element, sound));
+        Some(match under().count() {
+            0 => return None,
+            // Residue is timed to a frame, so it may just as well lie beside the element.
+            _ if sound.is_residue && covered < 0.9 * sound.seconds() => return None,
+            count if count >= CARRIER.0 || (!self.is_on_tone && sound.seconds() > CARRIER.1) => {
+                Finding::Aside(Cause::Carrier)
+            }
+            _ if covered > sound.seconds() / 2.0 && under().any(is_its_own) => Finding::ByProduct,
+            _ if self.share < FAINT => Finding::ByProduct,
+            _ if is_speech => Finding::Aside(Cause::Speech),
+            _ if self.is_on_tone && (self.share > ECHO_LEVEL || is_on_own_tone) => Finding::Stray,
+            _ if self.is_on_tone => Finding::Aside(Cause::Echo),
+            _ if sound.is_residue => Finding::Noise,
+            _ => Finding::Aside(Cause::OtherStation),
+        })
+    }
+}
+
+/// What is known of the whole transmission.
+struct Context {
+    /// What the elements show of themselves while the key is up, as shares of their level.
+    backwave: f32,
+    tail: f32,
+    /// The delays, in seconds, at which weaker copies of the elements come.
+    delays: Vec<f64>,
+    /// The pitches of whatever has sounded together with the sender.
+    others: Vec<(f64, Cause)>,
+    /// Any tone that takes its turn is an element, as nothing is known of the sender's pitch and rhythm.
+    is_shapeless: bool,
+}
+
+impl Context {
+    fn new(scene: &Scene, elements: &[Sound], near: &[usize], is_shapeless: bool) -> Self {
+        let (mut weak, mut others) = (Vec::new(), Vec::<(f64, Cause)>::new());
+        for &index in near.iter().filter(|&&index| !scene.is_noise(index) && !scene.is_speech(index)) {
+            let sound = scene.sound(index);
+            let sender = Sender::around(sound, elements);
+            match sender.beside(sound, false) {
+                Some(Finding::Aside(cause @ (Cause::Carrier | Cause::OtherStation))) => {
+                    let is_new = others.iter().all(|&(hz, _)| !is_near(sound.hz(), hz, 1.0 + SAME_STATION));
+                    others.extend(is_new.then_some((sound.hz(), cause)));
+                }
+                _ if sender.is_on_tone && sender.share < ECHO_LEVEL => weak.push(*sound),
+                _ => {}
+            }
+        }
+        let backwave = median(elements.iter().map(|element| element.lead_in.into())) as f32;
+        Self { backwave, tail: path::tail(elements), delays: path::delays(elements, &weak), others, is_shapeless }
+    }
+
+    fn classify(&self, scene: &Scene, index: usize, sender: &Sender) -> Finding {
+        let (sound, share) = (scene.sound(index), sender.share);
+        if scene.is_noise(index) {
+            return if sound.masked > 0.0 && share > FAINT { Finding::Aside(Cause::Static) } else { Finding::Noise };
+        }
+        if share < NEGLIGIBLE {
+            return Finding::Noise;
+        }
+        if let Some(finding) = sender.beside(sound, scene.is_speech(index)) {
+            return finding;
+        }
+        if let Some(cause) = self.of_the_path(sound, sender) {
+            return Finding::Aside(cause);
+        }
+        let is_like_the_rest = sender.is_on_tone && sound.is_keyed() && sender.has_length_of(sound);
+        if scene.is_speech(index) {
+            let has_twin = sender.near.iter().any(|element| is_twin(sound, element));
+            let is_inside = (sender.near[0].from()..sender.near[sender.near.len() - 1].to()).contains(&sound.middle());
+            let is_pure =
+                !sound.is_voiced && sender.is_on_tone && is_near(share.into(), 1.0, SAME_LEVEL) && is_sure(sound);
+            return match () {
+                _ if (has_twin && (is_like_the_rest || is_inside)) || (is_pure && is_like_the_rest) => Finding::Element,
+                _ if is_pure && has_twin => Finding::Stray,
+                _ => Finding::Aside(Cause::Speech),
+            };
+        }
+        let is_near_tone = sender.near.iter().any(|element| is_near(sound.hz(), element.hz(), RESIDUE.1));
+        match () {
+            _ if sound.is_residue && (share < RESIDUE.0 || !is_near_tone) => Finding::Noise,
+            _ if share < FAINT && !is_like_the_rest => Finding::Aside(Cause::Faint),
+            _ if !is_sure(sound) => Finding::Stray,
+            // A faint copy of an element may as well have come from afar.
+            _ if share < FAINT / 2.0 => Finding::Stray,
+            _ if sender.is_on_tone || self.is_shapeless || sender.has_place_for(sound) => Finding::Element,
+            _ => Finding::Stray,
+        }
+    }
+
+    /// A cause that lies outside the sender's key: its own leak, a reflection, or a station that was heard beside it.
+    fn of_the_path(&self, sound: &Sound, sender: &Sender) -> Option<Cause> {
+        let is_weak = sender.is_on_tone && sender.share < ECHO_LEVEL;
+        let rings_on =
+            sender.near.iter().any(|element| sound.is_echo_of(element)) && sender.share < 2.0 * self.tail + FAINT;
+        let is_copy = self.delays.iter().any(|&delay| path::is_copy(sound, sender.near, delay));
+        let is_other = |(hz, _): &&(f64, Cause)| is_near(sound.hz(), *hz, 1.0 + SAME_STATION);
+        match () {
+            _ if is_weak && sender.share < BACKWAVE * self.backwave => Some(Cause::Backwave),
+            _ if is_weak && (rings_on || is_copy) => Some(Cause::Echo),
+            _ if sender.near.iter().any(|element| is_twin(sound, element)) && sender.has_length_of(sound) => None,
+            _ => self.others.iter().find(is_other).map(|(_, cause)| cause.clone()),
+        }
+    }
+}
+
+/// Settles every sound that nobody owns in or near `claim`, but for those that lie nearer to one of its `rivals`.
+/// With `is_shapeless`, the claim is a mere start from which a likeness is gathered.
+pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], is_shapeless: bool) {
+    let mut settled = std::collections::BTreeSet::new();
+    loop {
+        let is_open = |index: &usize| scene.owners[*index] != Owner::Transmission && !settled.contains(index);
+        let mut near: Vec<usize> =
+            scene.during(claim.span.start - NEAR..claim.span.end + NEAR).filter(is_open).collect();
+        if near.is_empty() {
+            return;
+        }
+        // From the inside outward, so that each is seen beside the elements that were added before it.
+        let distance = |index: usize| claim.distance(scene.sound(index).from(), scene.sound(index).to());
+        near.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        let context = Context::new(scene, &claim.elements, &near, is_shapeless);
+        for index in near {
+            let sound = *scene.sound(index);
+            let sender = Sender::around(&sound, &claim.elements);
+            settled.insert(index);
+            if rivals.iter().any(|rival| has_better_right(rival, claim, &sound, sender.is_on_tone)) {
+                continue;
+            }
+            let (finding, level) = (context.classify(scene, index, &sender), sender.level);
+            if matches!(
+                finding,
+                Finding::Element
+                    | Finding::Stray
+                    | Finding::ByProduct
+                    | Finding::Aside(Cause::Echo | Cause::Backwave | Cause::Faint)
+            ) {
+                claim.own(scene, index);
+            }
+            match finding {
+                Finding::Element if claim.sweeps.is_empty() => claim.add_element(sound),
+                Finding::Element | Finding::Stray => claim.strays.push(sound),
+                Finding::Aside(cause) => claim.set_aside(&sound, cause, level),
+                Finding::ByProduct | Finding::Noise => {}
+            }
+        }
+    }
+}
+
+/// The transmission whose tone a sound is on has the better right to it, and of two such, the nearer.
+fn has_better_right(rival: &Claim, claim: &Claim, sound: &Sound, is_on_own_tone: bool) -> bool {
+    let [theirs, own] = [rival, claim].map(|claim| claim.distance(sound.from(), sound.to()));
+    if theirs >= NEAR || rival.elements.is_empty() {
+        return false;
+    }
+    let is_on_their_tone = Sender::around(sound, &rival.elements).is_on_tone;
+    if is_on_their_tone == is_on_own_tone { theirs < own } else { is_on_their_tone }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::recognition::search::built_in;
+    use crate::recognition::testing::*;
+
+    /// Twelve dashes from 10 s to 69 s, and what else sounds.
+    fn gathered(dashes: Vec<Sound>, others: &[Sound]) -> Claim {
+        let found = findings(dashes.iter().chain(others).copied());
+        let is_dash = |index: &usize| dashes.iter().any(|dash| dash.from() == found.sounds[*index].from());
+        let core: Vec<usize> = (0..found.sounds.len()).filter(is_dash).collect();
+        let mut scene = Scene::new(&found);
+        let mut claim = Claim::of(&mut scene, &built_in("twelve-dash"), &core);
+        gather(&mut scene, &mut claim, &[], false);
+        claim
+    }
+
+    #[track_caller]
+    fn assert_counts(others: &[Sound], elements: usize, strays: usize, causes: &[Cause]) {
+        let claim = gathered(dashes(10.0, 12), others);
+        let found: Vec<Cause> = claim.asides.into_iter().map(|aside| aside.cause).collect();
+        assert_eq!((claim.elements.len() - 12, claim.strays.len(), &found[..]), (elements, strays, causes));
+    }
+
+    #[test]
+    fn what_is_weak_or_off_pitch_but_in_step_is_an_element() {
+        assert_counts(&[weakened(tone(70.0, 4.0, 800.0), 0.15)], 1, 0, &[]);
+        assert_counts(&[tone(0.0, 4.0, 650.0), tone(5.0, 4.0, 720.0)], 2, 0, &[]);
+    }
+
+    #[test]
+    fn what_cannot_be_explained_is_a_stray_within_3_s_and_nothing_beyond() {
+        assert_counts(&[tone(71.9, 0.3, 1500.0)], 0, 1, &[]);
+        assert_counts(&[tone(72.1, 0.3, 1500.0)], 0, 0, &[]);
+        assert_counts(&[Sound { is_residue: true, ..tone(14.5, 0.016, 830.0) }], 0, 1, &[]);
+    }
+
+    #[test]
+    fn speech_a_carrier_and_another_station_are_set_aside() {
+        assert_counts(&[Sound { is_voiced: true, ..tone(70.0, 0.2, 810.0) }], 0, 0, &[Cause::Speech]);
+        assert_counts(&[tone(0.0, 90.0, 1750.0)], 0, 0, &[Cause::Carrier]);
+        assert_counts(
+            &[tone(12.0, 0.3, 1100.0), tone(14.3, 0.3, 1100.0)],
+            0,
+            0,
+            &[Cause::OtherStation, Cause::OtherStation],
+        );
+    }
+
+    #[test]
+    fn a_backwave_is_set_aside_only_if_the_dashes_show_it() {
+        let leak = weakened(tone(14.3, 0.6, 800.0), 0.2);
+        assert_counts(&[leak], 1, 0, &[]);
+        let leaking = dashes(10.0, 12).into_iter().map(|dash| Sound { lead_in: 0.2, ..dash }).collect();
+        assert_eq!(gathered(leaking, &[leak]).asides[0].cause, Cause::Backwave);
+    }
+}

@@ -1,0 +1,153 @@
+//! What a family of signals brings to the table, and what it lays claim to.
+
+use std::ops::Range;
+
+use super::measure::Measures;
+use super::path::Path;
+use super::scene::{Owner, Scene};
+use super::search::Search;
+use crate::analysis::fsk::Message;
+use crate::analysis::{Sound, Sweep, Wanted};
+use crate::profile::{Kind, Profile};
+
+/// What sounds within this many seconds of a transmission is the sender's, unless it can be shown not to be.
+pub const NEAR: f64 = 3.0;
+
+/// Families of one medium are always sought together, so that none takes another's signal for a faulty one of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Medium {
+    Tones,
+    FrequencyShift,
+    Radar,
+}
+
+/// How like its signal a run of sounds is that the family did not recognise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    /// A faulty signal of this kind, most likely.
+    Near,
+    /// Measured only if the recording holds nothing better.
+    Remote,
+}
+
+pub struct Family {
+    pub kinds: &'static [Kind],
+    pub medium: Medium,
+    /// Asks analysis for what the family is recognised in.
+    pub listen: fn(&Search, &mut Wanted),
+    /// Claims whatever is plainly this signal, however faulty in its parts.
+    pub recognise: fn(&mut Scene, &Search) -> Vec<Claim>,
+    /// Whether a claim could stand as a transmission. Two that follow closely are one that stalled, unless both could.
+    pub is_whole: fn(&Claim) -> bool,
+    /// For a profile that was named: whether other sounds are a poor likeness of it.
+    pub resembles: fn(&[Sound], &Profile) -> Option<Likeness>,
+    /// The kinds that a faulty device of this family may be taken for.
+    pub mistaken_for: &'static [Kind],
+    /// Seconds of silence after which a likeness cannot grow into the signal any more.
+    pub patience: f64,
+    pub measure: fn(&Signal) -> Measures,
+}
+
+/// Why a sound near a transmission is not held against it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cause {
+    Speech,
+    Static,
+    Echo,
+    Backwave,
+    /// Too weak beside the signal to be heard as part of it.
+    Faint,
+    Carrier,
+    OtherStation,
+    /// A transmission in its own right, by the name of its profile.
+    Transmission(String),
+    RadarPulse,
+    Ringing,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aside {
+    pub cause: Cause,
+    pub span: Range<f64>,
+    pub hz: f64,
+    /// Of the signal's level.
+    pub share: f32,
+}
+
+/// One transmission, as far as it has been heard.
+pub struct Claim {
+    pub profile: Profile,
+    pub span: Range<f64>,
+    /// Seconds of silence after which nothing more can belong to it.
+    pub hold: f64,
+    /// It counts only if the recording holds nothing better.
+    pub is_standby: bool,
+    /// The sender's elements, in order of time.
+    pub elements: Vec<Sound>,
+    /// What is the sender's for all that can be shown, but is no element.
+    pub strays: Vec<Sound>,
+    pub asides: Vec<Aside>,
+    /// Places in the scene of all that it owns.
+    pub sounds: Vec<usize>,
+    /// Those of them that are of no further use, even while it is open.
+    pub spent: Vec<usize>,
+    pub sweeps: Range<usize>,
+    pub message: Option<usize>,
+}
+
+impl Claim {
+    pub fn new(profile: &Profile, span: Range<f64>) -> Self {
+        let (elements, strays, asides, sounds, spent, sweeps, message) = Default::default();
+        let profile = profile.clone();
+        Self { profile, span, hold: NEAR, is_standby: false, elements, strays, asides, sounds, spent, sweeps, message }
+    }
+
+    /// `elements` are in order of time, and there is at least one.
+    pub fn of(scene: &mut Scene, profile: &Profile, elements: &[usize]) -> Self {
+        let sounds = scene.sounds(elements);
+        let mut claim = Self::new(profile, sounds[0].from()..sounds[sounds.len() - 1].to());
+        claim.elements = sounds;
+        elements.iter().for_each(|&index| claim.own(scene, index));
+        claim
+    }
+
+    pub fn own(&mut self, scene: &mut Scene, index: usize) {
+        scene.owners[index] = Owner::Transmission;
+        self.sounds.push(index);
+    }
+
+    pub fn add_element(&mut self, sound: Sound) {
+        self.elements.insert(self.elements.partition_point(|other| other.from() < sound.from()), sound);
+        self.span = self.span.start.min(sound.from())..self.span.end.max(sound.to());
+    }
+
+    pub fn set_aside(&mut self, sound: &Sound, cause: Cause, level: f32) {
+        self.asides.push(Aside { cause, span: sound.from()..sound.to(), hz: sound.hz(), share: sound.level / level });
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        other.elements.into_iter().for_each(|sound| self.add_element(sound));
+        self.strays.extend(other.strays);
+        self.asides.extend(other.asides);
+        self.sounds.extend(other.sounds);
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.span.end - self.span.start
+    }
+
+    /// Seconds from a span of time; none if they overlap.
+    pub fn distance(&self, from: f64, to: f64) -> f64 {
+        (self.span.start - to).max(from - self.span.end).max(0.0)
+    }
+}
+
+/// A transmission that has ended, as its family is given it to measure.
+pub struct Signal<'a> {
+    pub profile: &'a Profile,
+    pub search: &'a Search,
+    pub path: &'a Path,
+    pub elements: &'a [Sound],
+    pub sweeps: &'a [Sweep],
+    pub message: Option<&'a Message>,
+}

@@ -1,0 +1,116 @@
+//! A transmission that has ended: measured by its family, with an account of all that sounded in and near it.
+
+use super::claim::{Aside, Cause, Claim, Family, Signal};
+use super::measure::{Fault, Measure, Measures, Standing};
+use super::path::{self, Path};
+use super::search::Search;
+use crate::analysis::stats::median;
+use crate::analysis::{Boundary, Findings, Sound};
+use crate::profile::Profile;
+use crate::units::{Decibels, Seconds};
+
+const UNEXPLAINED: &str =
+    "it cannot be shown to be anything but the sender's, so record the signal with nothing else near it";
+/// Sounds of one cause are listed together, and at most this many causes or pitches.
+const MOST_ASIDES: usize = 8;
+/// Carriers and stations are the same within this share of their pitch.
+const SAME_STATION: f64 = 0.02;
+
+/// Recognised and measured, but not judged.
+#[derive(Clone, Debug)]
+pub struct Recognised {
+    pub profile: Profile,
+    pub start: f64,
+    pub end: f64,
+    /// It counts only if the recording holds nothing better.
+    pub is_standby: bool,
+    /// In dB, to choose between channels.
+    pub quality: f64,
+    pub measures: Measures,
+    /// None for a swept or digital signal.
+    pub elements: Vec<Sound>,
+    /// What was heard in or near it and is not held against it: what it is, from when and to when.
+    pub set_aside: Vec<(String, f64, f64)>,
+}
+
+pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search) -> Recognised {
+    let Claim { profile, span, is_standby, mut elements, strays, asides, sweeps, message, .. } = claim;
+    if !sweeps.is_empty() {
+        elements.clear();
+    }
+    for edge in elements
+        .iter_mut()
+        .flat_map(|sound| [&mut sound.start, &mut sound.end])
+        .filter(|edge| edge.boundary == Boundary::Open)
+    {
+        edge.boundary = Boundary::Cut;
+    }
+    path::mark_hidden(&mut elements, &asides);
+    let (path, message) = (Path::of(&elements), message.map(|index| &found.messages[index]));
+    let signal =
+        Signal { profile: &profile, search, path: &path, elements: &elements, sweeps: &found.sweeps[sweeps], message };
+    let mut measures = (family.measure)(&signal);
+    measures.all.push(stray_sounds(strays));
+    let bounce = elements.iter().map(|element| element.bounce).fold(0.0, f32::max);
+    measures.notes.extend((bounce > 0.0).then(|| format!("The contacts bounce for up to {:.0} ms.", 1e3 * bounce)));
+    let quality = measures.quality.unwrap_or_else(|| median(elements.iter().map(|element| element.snr.into())));
+    let set_aside = listed(asides);
+    Recognised {
+        profile,
+        start: span.start.max(0.0),
+        end: span.end,
+        is_standby,
+        quality,
+        measures,
+        elements,
+        set_aside,
+    }
+}
+
+fn stray_sounds(mut strays: Vec<Sound>) -> Measure {
+    strays.sort_by(|a, b| a.from().total_cmp(&b.from()));
+    let fault = |stray: &Sound| {
+        let length = Seconds((stray.seconds() * 1e3).round() / 1e3);
+        let what = format!("a sound of {length} at {:.0} Hz is no part of the signal", stray.hz());
+        Fault { at: stray.from(), what, standing: Standing::Doubtful(UNEXPLAINED) }
+    };
+    Measure::form(
+        "stray-sounds",
+        if strays.is_empty() { "none".into() } else { strays.len().to_string() },
+        strays.iter().map(fault),
+    )
+}
+
+fn listed(mut asides: Vec<Aside>) -> Vec<(String, f64, f64)> {
+    asides.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
+    let mut kinds: Vec<Aside> = Vec::new();
+    for aside in asides {
+        let has_pitch = matches!(aside.cause, Cause::Carrier | Cause::OtherStation);
+        let is_alike = |kind: &&mut Aside| {
+            kind.cause == aside.cause && (!has_pitch || (kind.hz / aside.hz - 1.0).abs() < SAME_STATION)
+        };
+        match kinds.iter_mut().find(is_alike) {
+            Some(kind) => {
+                (kind.span.end, kind.share) = (kind.span.end.max(aside.span.end), kind.share.max(aside.share))
+            }
+            None => kinds.push(aside),
+        }
+    }
+    kinds.iter().take(MOST_ASIDES).map(|kind| (describe(kind), kind.span.start.max(0.0), kind.span.end)).collect()
+}
+
+fn describe(aside: &Aside) -> String {
+    let down = -Decibels::of_amplitude(aside.share.into()).0;
+    match &aside.cause {
+        Cause::Speech => "speech or data".into(),
+        Cause::Static => "static".into(),
+        Cause::Echo => format!("an echo {down:.0} dB down"),
+        Cause::Backwave => format!("a backwave {down:.0} dB down"),
+        Cause::Faint => format!("faint sounds {down:.0} dB down or more"),
+        Cause::Carrier => format!("a carrier at {:.0} Hz", aside.hz),
+        Cause::OtherStation => format!("another station at {:.0} Hz", aside.hz),
+        Cause::Transmission(profile) => format!("another transmission ({profile})"),
+        Cause::RadarPulse => "the radar's own pulse".into(),
+        Cause::Ringing => format!("ringing {down:.0} dB down"),
+    }
+}

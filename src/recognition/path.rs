@@ -1,0 +1,257 @@
+//! What the way from the sender to the file did to a signal: echo, fading, clipping and a codec.
+
+use std::f64::consts::TAU;
+
+use rustfft::num_complex::Complex32;
+
+use super::claim::{Aside, Cause};
+use super::sender::is_same_tone;
+use crate::analysis::stats::{mean, median, quantile};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, Sound};
+use crate::units::{DB_PER_NEPER, Decibels};
+
+/// Seconds and elements from the bottom of a fade within which an element is in doubt.
+const FADE_REACH: (f64, usize) = (0.6, 2);
+/// In the bottom of a deep fade the level changes by this many times itself a second.
+const PLUNGING: f32 = 2.0;
+/// An echo of this share of a tone can cancel it, or keep it sounding. This quantile of the tails counts.
+const STRONG_ECHO: (f64, f64) = (0.5, 0.7);
+/// A copy keeps its delay within this many seconds, and comes at most this many late.
+const SAME_DELAY: f64 = 0.02;
+const LONGEST_DELAY: f64 = 2.0;
+/// A delay is the path's if this many sounds have it. This many sounds are tried.
+const FEWEST_COPIES: usize = 3;
+const MOST_TRIED: usize = 24;
+/// An echo counts from this share of the tone, or this many dB in its level, and this many deviations.
+const LEAST_ECHO: (f64, f64, f64) = (0.012, 0.1, 3.5);
+/// An echo is late if the lead-in has this share of the tone and this share of the tail.
+const LATE_ECHO: (f32, f32) = (0.05, 0.4);
+/// The unseen early reflections are at most this many times the change in the tail, and the model is good to this share.
+const UNSEEN: f64 = 1.5;
+const ECHO_MODEL: f64 = 0.03;
+/// The median square of a normal value in variances, with an allowance for an estimated deviation.
+const MEDIAN_SQUARE: f64 = 0.455 * 1.3;
+/// Fading is taken to be straight between two tones, which is good to this share.
+const FADING_MODEL: f64 = 0.07;
+/// A recorder is at the end of its range from this share of full scale.
+const FULL_SCALE: f32 = 0.9;
+
+pub struct Path {
+    /// What rings on after an element, as a share of it.
+    tail: f32,
+    /// The tones' third harmonic, as far as clipping can have made it.
+    pub clipping: f64,
+    /// Clipping can have made their harmonics.
+    pub may_have_clipped: bool,
+}
+
+impl Path {
+    pub fn of(elements: &[Sound]) -> Self {
+        let harmonics = || elements.iter().filter_map(|element| element.harmonics);
+        let (third, sigma) = complex_mean(harmonics().map(|own| own.third).filter(|third| *third != Complex32::ZERO));
+        // Clipping flattens the crests, however a filter then turns the phase a little. It never sharpens them.
+        let is_sharpened = third.re > third.norm() / 2.0;
+        let clipping = if is_sharpened { 0.0 } else { (f64::from(third.norm()) - 3.0 * sigma).max(0.0) };
+        let is_at_full_scale = harmonics().any(|own| own.peak > FULL_SCALE);
+        let all = mean(harmonics().map(|own| own.power.into())).0.max(0.0).sqrt();
+        Self { tail: tail(elements), clipping, may_have_clipped: is_at_full_scale || clipping > all / 3.0 }
+    }
+
+    /// The extreme pitch with the doubt that an echo adds, as it turns the phase on its arrival.
+    pub fn pitch(&self, extreme: &Excursion) -> Estimate {
+        extreme.hz().with_slack(f64::from(self.tail / extreme.over) / TAU)
+    }
+
+    /// The share of a difference in dB that is left after the clipping. A square wave has a third of third harmonic,
+    /// and none is left; the exponent goes from that of soft clipping to that of hard.
+    pub fn compression(&self) -> f64 {
+        const EXPONENTS: (f64, f64) = (2.2, 4.4);
+        /// The third harmonic at which clipping starts to be hard, and how fast the exponent then grows.
+        const HARD_FROM: (f64, f64) = (0.04, 40.0);
+        const LEAST_LEFT: f64 = 0.06;
+        let exponent = (EXPONENTS.0 + HARD_FROM.1 * (self.clipping - HARD_FROM.0)).clamp(EXPONENTS.0, EXPONENTS.1);
+        (1.0 - 3.0 * self.clipping).max(0.0).powf(exponent).max(LEAST_LEFT)
+    }
+}
+
+/// What is left of an element just after its end, as a share of it.
+pub fn tail(elements: &[Sound]) -> f32 {
+    median(elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into())) as f32
+}
+
+/// Whether `sound` is what shows, between the `elements`, of a copy of them that comes `delay` seconds late.
+pub fn is_copy(sound: &Sound, elements: &[Sound], delay: f64) -> bool {
+    let has =
+        |time: f64, edge: fn(&Sound) -> f64| elements.iter().any(|element| (edge(element) - time).abs() < SAME_DELAY);
+    let holds_it = |element: &Sound| {
+        element.from() + delay < sound.from() + SAME_DELAY && sound.to() - SAME_DELAY < element.to() + delay
+    };
+    let is_whole = |element: &Sound| (element.seconds() - sound.seconds()).abs() < SAME_DELAY;
+    let is_partly_hidden = has(sound.from(), Sound::to) || has(sound.to(), Sound::from) || !sound.is_keyed();
+    elements
+        .iter()
+        .any(|element| is_same_tone(element, sound) && holds_it(element) && (is_whole(element) || is_partly_hidden))
+}
+
+/// The delays at which several of the `weak` sounds copy the elements.
+pub fn delays(elements: &[Sound], weak: &[Sound]) -> Vec<f64> {
+    let weak = &weak[..weak.len().min(MOST_TRIED)];
+    let before = |sound: &Sound| {
+        let first = elements.partition_point(|element| element.to() < sound.to() - LONGEST_DELAY);
+        &elements[first..elements.partition_point(|element| element.from() < sound.to() + SAME_DELAY).max(first)]
+    };
+    let ends_so = |sound: &&Sound, delay: f64| {
+        let is_late_end = |element: &Sound| (sound.to() - element.to() - delay).abs() < SAME_DELAY;
+        before(sound).iter().any(is_late_end) && is_copy(sound, before(sound), delay)
+    };
+    let mut found: Vec<f64> = Vec::new();
+    for sound in weak {
+        for delay in before(sound).iter().map(|element| sound.to() - element.to()).filter(|&delay| delay > 0.0) {
+            let is_new = found.iter().all(|known| (known - delay).abs() > SAME_DELAY / 2.0);
+            if is_new && weak.iter().filter(|other| ends_so(other, delay)).count() >= FEWEST_COPIES {
+                found.push(delay);
+            }
+        }
+    }
+    found
+}
+
+/// Marks as hidden the elements in a deep fade or a strong echo, and those beside loud speech or static on their tone.
+pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
+    let plunges = |element: &Sound| element.slope.abs() > PLUNGING + 2.0 * element.slope_sigma;
+    // If many of them droop or swell, that is how they are sent.
+    let is_fading = 3 * elements.iter().filter(|element| plunges(element)).count() < elements.len();
+    let is_lost = |element: &Sound| (is_fading && plunges(element)) || !element.is_clear(f64::MAX);
+    let mut lost: Vec<bool> = elements.iter().map(is_lost).collect();
+    for aside in
+        asides.iter().filter(|aside| matches!(aside.cause, Cause::Speech | Cause::Static) && aside.share > ECHO_LEVEL)
+    {
+        let next = elements.partition_point(|element| element.to() < aside.span.start);
+        let is_inside = next < elements.len() && aside.span.end > elements[0].from();
+        lost.iter_mut().skip(next).take(1).for_each(|is_lost| *is_lost |= is_inside);
+    }
+    let tails = elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into());
+    let is_reverberant = quantile(tails, STRONG_ECHO.1) > STRONG_ECHO.0;
+    for i in 0..elements.len() {
+        let mut near = i.saturating_sub(FADE_REACH.1)..(i + FADE_REACH.1 + 1).min(elements.len());
+        if is_reverberant || near.any(|other| lost[other] && elements[i].overlap(&elements[other]) > -FADE_REACH.0) {
+            elements[i].masked = f32::MAX;
+        }
+    }
+}
+
+fn level(element: &Sound) -> f64 {
+    Decibels::of_amplitude(element.level.into()).0
+}
+
+/// The levels of a sender of two tones as it sent them, with the path's fading and echo taken out.
+pub struct Levels<'a> {
+    is_high: &'a dyn Fn(&Sound) -> bool,
+    /// For the low and the high tone: the dB that echoes add, and the dB a second by which the sender droops.
+    echo: [Estimate; 2],
+    droop: [f64; 2],
+    /// The share of the slopes within the tones that is fading, and not noise.
+    fading: f64,
+}
+
+impl<'a> Levels<'a> {
+    pub fn new(tones: &[Sound], is_high: &'a dyn Fn(&Sound) -> bool) -> Self {
+        let on_tone = |high: bool| tones.iter().filter(move |tone| is_high(tone) == high && !tone.has(Boundary::Cut));
+        // Fading shows as a slope within each tone. A slope that every tone has, while the level stays, is the sender's.
+        let droop = |high: bool| {
+            let ends = on_tone(high).next().zip(on_tone(high).next_back());
+            let trend = ends.map_or(0.0, |(a, b)| (level(b) - level(a)) / (b.middle() - a.middle()).max(1.0));
+            mean(on_tone(high).map(|tone| DB_PER_NEPER * f64::from(tone.slope))).0 - trend
+        };
+        let echo = [false, true].map(|high| added_by_echo(on_tone(high)));
+        let mut levels = Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0 };
+        let slopes = median(tones.iter().map(|tone| levels.slope(tone).value.powi(2)));
+        let noise = MEDIAN_SQUARE * median(tones.iter().map(|tone| levels.slope(tone).sigma.powi(2)));
+        levels.fading = (1.0 - noise / slopes.max(f64::MIN_POSITIVE)).max(0.0);
+        levels
+    }
+
+    fn slope(&self, tone: &Sound) -> Estimate {
+        let own = Estimate::new(tone.slope.into(), tone.slope_sigma.into()).times(DB_PER_NEPER);
+        own.minus(Estimate::exact(self.droop[usize::from((self.is_high)(tone))]))
+    }
+
+    fn direct(&self, tone: &Sound) -> Estimate {
+        let heard = Estimate::new(level(tone), DB_PER_NEPER * f64::from(tone.level_sigma));
+        heard.minus(self.echo[usize::from((self.is_high)(tone))])
+    }
+
+    /// The dB by which `later` was sent stronger than `earlier`.
+    pub fn step(&self, earlier: &Sound, later: &Sound) -> Estimate {
+        let drift = self.slope(earlier).plus(self.slope(later)).times((later.middle() - earlier.middle()) / 2.0);
+        let faded = Estimate {
+            value: self.fading * drift.value,
+            sigma: self.fading.sqrt() * drift.sigma,
+            slack: FADING_MODEL * self.fading * drift.value.abs(),
+        };
+        self.direct(later).minus(self.direct(earlier)).minus(faded)
+    }
+}
+
+/// The dB that echoes add to one tone. What is left just after a tone ends is its echo, so the rest came direct.
+fn added_by_echo<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> Estimate {
+    let echoes = || tones.clone().filter_map(|tone| Some((tone.echo?, tone)));
+    let (tail, sigma) = complex_mean(echoes().map(|(echo, _)| echo.near));
+    let (change, change_sigma) = complex_mean(echoes().map(|(echo, _)| echo.near - echo.far));
+    let (settled, settled_sigma) =
+        mean(echoes().map(|(echo, tone)| Decibels::of_amplitude((echo.before / tone.level).into()).0));
+    let (least_share, least_db, deviations) = LEAST_ECHO;
+    if f64::from(tail.norm()) < least_share + deviations * sigma
+        && settled.abs() < least_db + deviations * settled_sigma
+    {
+        return Estimate::default();
+    }
+    // An echo that lasts until the tone comes again is about as late as a tone is long, and may have missed it.
+    let is_late =
+        median(tones.clone().map(|tone| tone.lead_in.into())) > f64::from(LATE_ECHO.0 + LATE_ECHO.1 * tail.norm());
+    let in_tone = -Decibels::of_amplitude((1.0 - tail).norm().into()).0 / if is_late { 2.0 } else { 1.0 };
+    let added = in_tone - settled;
+    // A tail that is still changing is made of many reflections, and the earliest of them go unseen.
+    let unseen = DB_PER_NEPER * (f64::from(change.norm()) - 2.0 * change_sigma).max(0.0);
+    Estimate {
+        value: added,
+        sigma: (DB_PER_NEPER * sigma).hypot(settled_sigma),
+        slack: UNSEEN * unseen + ECHO_MODEL * added.abs() + if is_late { in_tone.abs() } else { 0.0 },
+    }
+}
+
+fn complex_mean(values: impl Iterator<Item = Complex32> + Clone) -> (Complex32, f64) {
+    let (re, im) = (mean(values.clone().map(|z| z.re.into())), mean(values.map(|z| z.im.into())));
+    (Complex32::new(re.0 as f32, im.0 as f32), re.1.hypot(im.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::recognition::testing::*;
+
+    #[test]
+    fn copies_of_the_elements_give_a_delay_and_blips_between_them_do_not() {
+        let marks: Vec<Sound> = (0..6).map(|number| tone(f64::from(number), 0.2, 800.0)).collect();
+        let late = |seconds: f64| marks.iter().map(|mark| tone(mark.from() + 0.5, seconds, 800.0)).collect::<Vec<_>>();
+        assert!(delays(&marks, &late(0.2)).iter().any(|delay| (delay - 0.5).abs() < 1e-9));
+        assert!(delays(&marks, &late(0.05)).is_empty());
+    }
+
+    #[test]
+    fn a_steady_fade_is_taken_out_of_the_step_between_two_tones() {
+        let faded = |sound: Sound| {
+            let phase = sound.middle() * TAU / 7.5;
+            Sound {
+                level: (0.3 * (0.6 * phase.sin()).exp()) as f32,
+                slope: (0.6 * TAU / 7.5 * phase.cos()) as f32,
+                ..sound
+            }
+        };
+        let tones: Vec<Sound> = alarm(0.0, 122).into_iter().map(faded).collect();
+        let levels = Levels::new(&tones, &|tone| tone.hz() > 2000.0);
+        assert!(
+            (level(&tones[1]) - level(&tones[0])).abs() > 1.0 && levels.step(&tones[0], &tones[1]).value.abs() < 0.05
+        );
+    }
+}
