@@ -23,7 +23,7 @@ pub mod wideband;
 pub use decimate::{Decimator, HIGHEST_TONE};
 pub use estimate::Estimate;
 pub use overview::Overview;
-pub use sound::{Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Pitch, Sound, Sweep};
+pub use sound::{Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Glide, Pitch, Sound, Sweep};
 pub use survey::{Prevailing, Survey};
 pub use tones::LOWEST_TONE;
 pub use video::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};

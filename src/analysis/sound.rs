@@ -61,6 +61,13 @@ impl Excursion {
     }
 }
 
+/// The pitch at one moment, and its change in hertz a second.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Glide {
+    pub hz: f32,
+    pub slope: f32,
+}
+
 /// The pitch of a sound over time.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pitch {
@@ -68,13 +75,13 @@ pub struct Pitch {
     pub mean: Estimate,
     /// The lowest and the highest, if it moves by more than noise can explain.
     pub extremes: Option<[Excursion; 2]>,
-    /// At the start and at the end, in hertz.
-    pub ends: [f32; 2],
+    /// At the start and at the end.
+    pub ends: [Glide; 2],
 }
 
 impl Pitch {
     pub fn constant(mean: Estimate) -> Self {
-        Self { mean, extremes: None, ends: [mean.value as f32; 2] }
+        Self { mean, extremes: None, ends: [Glide { hz: mean.value as f32, slope: 0.0 }; 2] }
     }
 
     /// The lowest and the highest, in hertz.
@@ -100,7 +107,7 @@ impl Pitch {
         Self {
             mean: self.mean.times(1.0 / number as f64),
             extremes: self.extremes.map(|extremes| extremes.map(lowered)),
-            ends: self.ends.map(part),
+            ends: self.ends.map(|end| Glide { hz: part(end.hz), slope: part(end.slope) }),
         }
     }
 }
@@ -133,6 +140,10 @@ pub struct Sound {
     pub snr: f32,
     /// Its whole energy over the density of the noise and static that it sounds in. Noise alone reaches about 25.
     pub clarity: f32,
+    /// What shakes its level and its phase alike, beyond the noise of the band; and what the fits of its edges leave
+    /// beyond that noise. Both are shares of its level.
+    pub roughness: f32,
+    pub misfit: f32,
     /// The longest time for which static hid the tone or its surroundings.
     pub masked: f32,
     /// Sounds amid other passing tones that are not its harmonics, as one partial of a voice does.
@@ -143,6 +154,8 @@ pub struct Sound {
     pub bounce: f32,
     /// When, near its end, it has the same phase as the tone that follows.
     pub meeting: Option<Estimate>,
+    /// Of the gap to that tone, if one fit timed both edges: they may be unsure together and the gap not.
+    pub gap_sigma: Option<f32>,
     pub echo: Option<Echo>,
     /// What sounds on its frequency just before it starts, relative to it: an echo, or a backwave.
     pub lead_in: f32,

@@ -13,6 +13,10 @@ use crate::analysis::{ECHO_LEVEL, Sound};
 const NEGLIGIBLE: f32 = 0.005;
 /// A backwave is at most this many times what the elements show just before they start.
 const BACKWAVE: f32 = 1.7;
+/// Where the key pulls its pitch, they show nothing. It is then known up to this share of their level by having no edge
+/// toward them, though analysis loses it for this many seconds beside each.
+const LOUDEST_UNSEEN_BACKWAVE: f32 = 0.2;
+const BACKWAVE_ROOM: f64 = 0.4;
 /// Residue counts from this share of the sender's level, and within this factor of its pitch.
 const RESIDUE: (f32, f64) = (0.2, 1.35);
 /// An element on another pitch has the sender's level within this factor, and leaves at most this many seconds more
@@ -167,12 +171,20 @@ impl Context {
     /// A cause that lies outside the sender's key: its own leak, a reflection, or a station that was heard beside it.
     fn of_the_path(&self, sound: &Sound, sender: &Sender) -> Option<Cause> {
         let is_weak = sender.is_on_tone && sender.share < ECHO_LEVEL;
-        let rings_on =
-            sender.near.iter().any(|element| sound.is_echo_of(element)) && sender.share < 2.0 * self.tail + FAINT;
+        let has_own_key = sound.is_keyed() && sender.has_length_of(sound);
+        let loudest_tail = 2.0 * self.tail + if has_own_key { 0.0 } else { FAINT };
+        let rings_on = sender.near.iter().any(|element| sound.is_echo_of(element)) && sender.share < loudest_tail;
+        let is_next_to = |element: &Sound| element.overlap(sound) > -BACKWAVE_ROOM;
+        let runs_into_an_element = sender.share < LOUDEST_UNSEEN_BACKWAVE
+            && !sound.is_keyed()
+            && !rings_on
+            && sender.near.iter().any(is_next_to);
         let is_copy = self.delays.iter().any(|&delay| path::is_copy(sound, sender.near, delay));
         let is_other = |(hz, _): &&(f64, Cause)| is_near(sound.hz(), *hz, 1.0 + SAME_STATION);
         match () {
-            _ if is_weak && sender.share < BACKWAVE * self.backwave => Some(Cause::Backwave),
+            _ if is_weak && !has_own_key && (sender.share < BACKWAVE * self.backwave || runs_into_an_element) => {
+                Some(Cause::Backwave)
+            }
             _ if is_weak && (rings_on || is_copy) => Some(Cause::Echo),
             _ if sender.near.iter().any(|element| is_twin(sound, element)) && sender.has_length_of(sound) => None,
             _ => self.others.iter().find(is_other).map(|(_, cause)| cause.clone()),

@@ -37,6 +37,8 @@ pub struct Family {
     pub listen: fn(&Search, &mut Wanted),
     /// Claims whatever is plainly this signal, however faulty in its parts.
     pub recognise: fn(&mut Scene, &Search) -> Vec<Claim>,
+    /// Chooses the profile anew, once the claim has all its elements.
+    pub settle: fn(&mut Claim, &Search),
     /// Whether a claim could stand as a transmission. Two that follow closely are one that stalled, unless both could.
     pub is_whole: fn(&Claim) -> bool,
     /// For a profile that was named: whether other sounds are a poor likeness of it.

@@ -5,11 +5,10 @@ use crate::analysis::{Boundary, Estimate, Sound};
 
 pub const FADED: &str = "fading, static or echo hides the signal there, so record it again over a steadier path";
 pub const CUT_OFF: &str = "the recording starts or ends inside the signal, so record the whole of it";
+pub const CODEC: &str = "a lossy codec may have caused this, so record it uncompressed or at a higher bit rate";
 pub const NOISY: &str = "noise may have caused this, so record it again with less";
 /// A sliver at the edge of the recording that is shorter, in seconds, has no pitch to speak of.
 const SLIVER: f64 = 0.06;
-/// A gap is in doubt if it is this many features long and the level beside it would lose this share across them.
-const SUNK: (f64, f64) = (1.5, 0.9);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
@@ -18,6 +17,8 @@ pub enum Standing {
     Cut,
     /// May be an artefact of the recording, for this reason, so it can never fail.
     Doubtful(&'static str),
+    /// A codec has damaged the signal here and there, so it fails only if most of its kind do.
+    Damaged,
     /// Says nothing for sure, for this reason, so it can neither fail nor pass.
     Spoiled(&'static str),
 }
@@ -55,19 +56,8 @@ impl Reading {
     /// The gap after element `index`. `feature` is the length of an element that could have gone missing in it.
     pub fn gap(index: usize, elements: &[Sound], feature: f64) -> Self {
         let (before, after) = (&elements[index], &elements[index + 1]);
-        let gap = before.gap_to(after);
-        // A level that heads for nothing on the way into a gap may have taken an element with it.
-        let sinks = |element: &Sound, towards: f32| {
-            f64::from(towards * element.slope - 3.0 * element.slope_sigma) * (element.seconds() + 2.0 * feature)
-                > SUNK.1
-        };
-        let has_sunk = gap.value > SUNK.0 * feature && (sinks(before, -1.0) || sinks(after, 1.0));
-        Self::new(
-            gap,
-            before.to(),
-            index,
-            Standing::clear_if(before.is_clear(feature) && after.is_clear(feature) && !has_sunk),
-        )
+        let standing = Standing::clear_if(before.is_clear(feature) && after.is_clear(feature));
+        Self::new(before.gap_to(after), before.to(), index, standing)
     }
 
     /// The pitch of an element: its lowest and its highest, if it moves.
@@ -120,6 +110,22 @@ impl Measure {
             id,
             evidence: Evidence::Form { found: found.into(), faults: faults.into_iter().collect() },
             is_long: false,
+        }
+    }
+
+    /// Takes into account that a codec has damaged the signal. One length that spans the whole is beyond its reach.
+    pub fn allow_for_damage(&mut self) {
+        let is_plain = |standing: &Standing| matches!(standing, Standing::Solid | Standing::Doubtful(FADED));
+        match &mut self.evidence {
+            Evidence::Values { readings, .. } if readings.len() == 1 && readings[0].value.sigma > 0.0 => {}
+            Evidence::Values { readings, .. } => readings
+                .iter_mut()
+                .map(|reading| &mut reading.standing)
+                .filter(|own| is_plain(own))
+                .for_each(|own| *own = Standing::Damaged),
+            Evidence::Form { faults, .. } => {
+                faults.iter_mut().for_each(|fault| fault.standing = Standing::Doubtful(CODEC))
+            }
         }
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use super::claim::{Aside, Cause};
-use super::sender::is_same_tone;
+use super::sender::{FAINT, is_same_tone, usual_length};
 use crate::analysis::stats::{mean, median, quantile};
 use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, Sound};
 use crate::units::{DB_PER_NEPER, Decibels};
@@ -13,17 +13,23 @@ use crate::units::{DB_PER_NEPER, Decibels};
 /// Seconds and elements from the bottom of a fade within which an element is in doubt.
 const FADE_REACH: (f64, usize) = (0.6, 2);
 /// In the bottom of a deep fade the level changes by this many times itself a second.
-const PLUNGING: f32 = 2.0;
+const PLUNGING: f64 = 2.0;
+/// A fade takes an element under this share of this quantile of them all.
+const FADED: (f64, f64) = (0.7, 0.75);
+/// It may have taken one whole from a gap of this many lengths, if the level beside would lose this share across two.
+const SUNK: (f64, f64) = (1.5, 0.9);
 /// An echo of this share of a tone can cancel it, or keep it sounding. This quantile of the tails counts.
 const STRONG_ECHO: (f64, f64) = (0.5, 0.7);
+/// A tail is measured in 3 ms, which takes in about this share of the noise in 3 kHz.
+const TAIL_NOISE: f64 = 0.12;
 /// A copy keeps its delay within this many seconds, and comes at most this many late.
 const SAME_DELAY: f64 = 0.02;
 const LONGEST_DELAY: f64 = 2.0;
 /// A delay is the path's if this many sounds have it. This many sounds are tried.
 const FEWEST_COPIES: usize = 3;
 const MOST_TRIED: usize = 24;
-/// An echo counts from this share of the tone, or this many dB in its level, and this many deviations.
-const LEAST_ECHO: (f64, f64, f64) = (0.012, 0.1, 3.5);
+/// An echo counts from this share of the tone, and this many deviations.
+const LEAST_ECHO: (f64, f64) = (0.012, 3.5);
 /// An echo is late if the lead-in has this share of the tone and this share of the tail.
 const LATE_ECHO: (f32, f32) = (0.05, 0.4);
 /// The unseen early reflections are at most this many times the change in the tail, and the model is good to this share.
@@ -33,6 +39,14 @@ const ECHO_MODEL: f64 = 0.03;
 const MEDIAN_SQUARE: f64 = 0.455 * 1.3;
 /// Fading is taken to be straight between two tones, which is good to this share.
 const FADING_MODEL: f64 = 0.07;
+/// A dB more drive adds at least this much third harmonic, wherever a limiter hides much.
+const THIRD_PER_DB: f64 = 0.008;
+/// A tail is there all the while if the lead-in has this share of it.
+const LASTING: f64 = 0.6;
+/// A codec has damaged a signal if it leaves this misfit at this quantile of the edges; a generous one leaves a third.
+const CODEC_DAMAGE: (f64, f64) = (0.05, 0.9);
+/// A file that was converted no longer names its codec. A speech codec shows by this misfit with this roughness.
+const SPEECH_CODEC: (f64, f64) = (0.15, 0.01);
 /// A recorder is at the end of its range from this share of full scale.
 const FULL_SCALE: f32 = 0.9;
 
@@ -43,18 +57,24 @@ pub struct Path {
     pub clipping: f64,
     /// Clipping can have made their harmonics.
     pub may_have_clipped: bool,
+    /// A codec has left its edges ragged.
+    pub is_damaged: bool,
 }
 
 impl Path {
-    pub fn of(elements: &[Sound]) -> Self {
+    pub fn of(elements: &[Sound], is_lossy: bool) -> Self {
+        let misfit = |share: f64| quantile(elements.iter().map(|element| element.misfit.into()), share);
+        let is_rough = median(elements.iter().map(|element| element.roughness.into())) > SPEECH_CODEC.1;
+        let is_damaged =
+            (is_lossy && misfit(CODEC_DAMAGE.1) > CODEC_DAMAGE.0) || (is_rough && misfit(0.5) > SPEECH_CODEC.0);
         let harmonics = || elements.iter().filter_map(|element| element.harmonics);
-        let (third, sigma) = complex_mean(harmonics().map(|own| own.third).filter(|third| *third != Complex32::ZERO));
-        // Clipping flattens the crests, however a filter then turns the phase a little. It never sharpens them.
-        let is_sharpened = third.re > third.norm() / 2.0;
-        let clipping = if is_sharpened { 0.0 } else { (f64::from(third.norm()) - 3.0 * sigma).max(0.0) };
+        let (third, sigma) = third_harmonic(elements.iter());
+        // Clipping flattens the crests, however a coupling capacitor then turns the phase a little.
+        let is_flattened = third.re < -third.norm() / 2.0;
+        let clipping = if is_flattened { (f64::from(third.norm()) - 3.0 * sigma).max(0.0) } else { 0.0 };
         let is_at_full_scale = harmonics().any(|own| own.peak > FULL_SCALE);
         let all = mean(harmonics().map(|own| own.power.into())).0.max(0.0).sqrt();
-        Self { tail: tail(elements), clipping, may_have_clipped: is_at_full_scale || clipping > all / 3.0 }
+        Self { tail: tail(elements), clipping, may_have_clipped: is_at_full_scale || clipping > all / 3.0, is_damaged }
     }
 
     /// The extreme pitch with the doubt that an echo adds, as it turns the phase on its arrival.
@@ -64,7 +84,7 @@ impl Path {
 
     /// The share of a difference in dB that is left after the clipping. A square wave has a third of third harmonic,
     /// and none is left; the exponent goes from that of soft clipping to that of hard.
-    pub fn compression(&self) -> f64 {
+    fn compression(&self) -> f64 {
         const EXPONENTS: (f64, f64) = (2.2, 4.4);
         /// The third harmonic at which clipping starts to be hard, and how fast the exponent then grows.
         const HARD_FROM: (f64, f64) = (0.04, 40.0);
@@ -74,9 +94,19 @@ impl Path {
     }
 }
 
+/// The mean of those that were measured, and its standard deviation; infinite if none was.
+fn third_harmonic<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> (Complex32, f64) {
+    let thirds = tones.filter_map(|tone| Some(tone.harmonics?.third)).filter(|third| *third != Complex32::ZERO);
+    if thirds.clone().next().is_none() { (Complex32::ZERO, f64::INFINITY) } else { complex_mean(thirds) }
+}
+
 /// What is left of an element just after its end, as a share of it.
 pub fn tail(elements: &[Sound]) -> f32 {
-    median(elements.iter().filter_map(|element| element.echo).map(|echo| echo.near.norm().into())) as f32
+    let power = |element: &Sound| {
+        let noise = TAIL_NOISE / Decibels(element.snr.into()).amplitude().powi(2);
+        Some(f64::from(element.echo?.near.norm_sqr()) - noise)
+    };
+    median(elements.iter().filter_map(power)).max(0.0).sqrt() as f32
 }
 
 /// Whether `sound` is what shows, between the `elements`, of a copy of them that comes `delay` seconds late.
@@ -118,11 +148,23 @@ pub fn delays(elements: &[Sound], weak: &[Sound]) -> Vec<f64> {
 
 /// Marks as hidden the elements in a deep fade or a strong echo, and those beside loud speech or static on their tone.
 pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
-    let plunges = |element: &Sound| element.slope.abs() > PLUNGING + 2.0 * element.slope_sigma;
-    // If many of them droop or swell, that is how they are sent.
-    let is_fading = 3 * elements.iter().filter(|element| plunges(element)).count() < elements.len();
-    let is_lost = |element: &Sound| (is_fading && plunges(element)) || !element.is_clear(f64::MAX);
-    let mut lost: Vec<bool> = elements.iter().map(is_lost).collect();
+    let usual = usual_length(elements);
+    // A sender that droops or swells does so at full level, and a fade is under it.
+    let top = quantile(elements.iter().map(|element| element.level.into()), FADED.1);
+    let droop = median(elements.iter().map(|element| element.slope.into())).abs();
+    let is_lost = |i: usize| {
+        let element = &elements[i];
+        let steepness = |toward: f32| f64::from(toward * element.slope - 3.0 * element.slope_sigma);
+        let sinks_into = |other: Option<&Sound>, toward: f32| {
+            let is_long_gap = other.is_some_and(|other| -other.overlap(element) > SUNK.0 * usual);
+            is_long_gap && steepness(toward) * (element.seconds() + 2.0 * usual) > SUNK.1
+        };
+        let is_sinking = sinks_into(elements.get(i + 1), -1.0) || sinks_into(elements.get(i.wrapping_sub(1)), 1.0);
+        let plunges = steepness(element.slope.signum()) > PLUNGING + droop;
+        let is_low = f64::from(element.level) < FADED.0 * top && element.seconds() > usual / 4.0;
+        (is_low && (plunges || is_sinking)) || !element.is_clear(f64::MAX)
+    };
+    let mut lost: Vec<bool> = (0..elements.len()).map(is_lost).collect();
     for aside in
         asides.iter().filter(|aside| matches!(aside.cause, Cause::Speech | Cause::Static) && aside.share > ECHO_LEVEL)
     {
@@ -152,10 +194,14 @@ pub struct Levels<'a> {
     droop: [f64; 2],
     /// The share of the slopes within the tones that is fading, and not noise.
     fading: f64,
+    /// The dB by which the high tone is usually the stronger, and the most of that which clipping can have hidden.
+    imbalance: (f64, f64),
+    /// The dB that clipping hides for each that it leaves.
+    hiding: f64,
 }
 
 impl<'a> Levels<'a> {
-    pub fn new(tones: &[Sound], is_high: &'a dyn Fn(&Sound) -> bool) -> Self {
+    pub fn new(tones: &[Sound], is_high: &'a dyn Fn(&Sound) -> bool, path: &Path) -> Self {
         let on_tone = |high: bool| tones.iter().filter(move |tone| is_high(tone) == high && !tone.has(Boundary::Cut));
         // Fading shows as a slope within each tone. A slope that every tone has, while the level stays, is the sender's.
         let droop = |high: bool| {
@@ -163,8 +209,14 @@ impl<'a> Levels<'a> {
             let trend = ends.map_or(0.0, |(a, b)| (level(b) - level(a)) / (b.middle() - a.middle()).max(1.0));
             mean(on_tone(high).map(|tone| DB_PER_NEPER * f64::from(tone.slope))).0 - trend
         };
-        let echo = [false, true].map(|high| added_by_echo(on_tone(high)));
-        let mut levels = Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0 };
+        let (echo, hiding) = (added_by_echoes([false, true].map(on_tone)), 1.0 / path.compression() - 1.0);
+        let imbalance = median(on_tone(true).map(level)) - median(on_tone(false).map(level));
+        // One limiter distorts the tone more that it takes more from.
+        let [(low, low_sigma), (high, high_sigma)] = [false, true].map(|high| third_harmonic(on_tone(high)));
+        let by_distortion =
+            (f64::from(high.norm() - low.norm()).abs() + 3.0 * low_sigma.hypot(high_sigma)) / THIRD_PER_DB;
+        let imbalance = (imbalance, (hiding * imbalance.abs()).min(by_distortion));
+        let mut levels = Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0, imbalance, hiding };
         let slopes = median(tones.iter().map(|tone| levels.slope(tone).value.powi(2)));
         let noise = MEDIAN_SQUARE * median(tones.iter().map(|tone| levels.slope(tone).sigma.powi(2)));
         levels.fading = (1.0 - noise / slopes.max(f64::MIN_POSITIVE)).max(0.0);
@@ -181,6 +233,13 @@ impl<'a> Levels<'a> {
         heard.minus(self.echo[usize::from((self.is_high)(tone))])
     }
 
+    /// The most dB that clipping can have taken from the step between two tones.
+    pub fn hidden(&self, earlier: &Sound, later: &Sound) -> f64 {
+        let usual = self.imbalance.0 * (f64::from((self.is_high)(later)) - f64::from((self.is_high)(earlier)));
+        let noise = DB_PER_NEPER * f64::from(earlier.level_sigma.hypot(later.level_sigma));
+        self.imbalance.1 + self.hiding * ((level(later) - level(earlier) - usual).abs() - 2.0 * noise).max(noise / 2.0)
+    }
+
     /// The dB by which `later` was sent stronger than `earlier`.
     pub fn step(&self, earlier: &Sound, later: &Sound) -> Estimate {
         let drift = self.slope(earlier).plus(self.slope(later)).times((later.middle() - earlier.middle()) / 2.0);
@@ -193,6 +252,21 @@ impl<'a> Levels<'a> {
     }
 }
 
+/// The dB that echoes add to the low and the high tone.
+fn added_by_echoes<'a>(tones: [impl Iterator<Item = &'a Sound> + Clone; 2]) -> [Estimate; 2] {
+    let tails = tones.clone().map(|tones| complex_mean(tones.filter_map(|tone| Some(tone.echo?.near))).0);
+    let lead_ins = tones.clone().map(|tones| median(tones.map(|tone| tone.lead_in.into())));
+    let is_leak =
+        |(tail, lead_in): (&Complex32, f64)| lead_in > LASTING * f64::from(tail.norm()) && tail.norm() < FAINT;
+    let echoes = tones.map(added_by_echo);
+    if !tails.iter().zip(lead_ins).all(is_leak) || echoes == [Estimate::default(); 2] {
+        return echoes;
+    }
+    // An oscillator that leaks adds nothing, and an echo as late as that may or may not.
+    let [low, high] = tails.map(|tail| -Decibels::of_amplitude((1.0 - tail).norm().into()).0);
+    [Estimate::default(), Estimate::default().with_slack((high - low).abs() / 2.0)]
+}
+
 /// The dB that echoes add to one tone. What is left just after a tone ends is its echo, so the rest came direct.
 fn added_by_echo<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> Estimate {
     let echoes = || tones.clone().filter_map(|tone| Some((tone.echo?, tone)));
@@ -200,17 +274,15 @@ fn added_by_echo<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> Estimate
     let (change, change_sigma) = complex_mean(echoes().map(|(echo, _)| echo.near - echo.far));
     let (settled, settled_sigma) =
         mean(echoes().map(|(echo, tone)| Decibels::of_amplitude((echo.before / tone.level).into()).0));
-    let (least_share, least_db, deviations) = LEAST_ECHO;
-    if f64::from(tail.norm()) < least_share + deviations * sigma
-        && settled.abs() < least_db + deviations * settled_sigma
-    {
+    if f64::from(tail.norm()) < LEAST_ECHO.0 + LEAST_ECHO.1 * sigma {
         return Estimate::default();
     }
     // An echo that lasts until the tone comes again is about as late as a tone is long, and may have missed it.
     let is_late =
         median(tones.clone().map(|tone| tone.lead_in.into())) > f64::from(LATE_ECHO.0 + LATE_ECHO.1 * tail.norm());
     let in_tone = -Decibels::of_amplitude((1.0 - tail).norm().into()).0 / if is_late { 2.0 } else { 1.0 };
-    let added = in_tone - settled;
+    // The end of a tone differs from its mean by what the echo had not yet added. More than that is droop or ripple.
+    let added = in_tone - settled.clamp(-DB_PER_NEPER * f64::from(tail.norm()), DB_PER_NEPER * f64::from(tail.norm()));
     // A tail that is still changing is made of many reflections, and the earliest of them go unseen.
     let unseen = DB_PER_NEPER * (f64::from(change.norm()) - 2.0 * change_sigma).max(0.0);
     Estimate {
@@ -249,7 +321,7 @@ mod tests {
             }
         };
         let tones: Vec<Sound> = alarm(0.0, 122).into_iter().map(faded).collect();
-        let levels = Levels::new(&tones, &|tone| tone.hz() > 2000.0);
+        let levels = Levels::new(&tones, &|tone| tone.hz() > 2000.0, &Path::of(&tones, false));
         assert!(
             (level(&tones[1]) - level(&tones[0])).abs() > 1.0 && levels.step(&tones[0], &tones[1]).value.abs() < 0.05
         );

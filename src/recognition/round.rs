@@ -5,6 +5,7 @@ use super::claim::{Aside, Cause, Claim, Family, Likeness, NEAR};
 use super::scene::{Owner, Scene};
 use super::search::Search;
 use super::sender::{is_simultaneous, is_sure};
+use crate::analysis::Sound;
 use crate::profile::Profile;
 
 pub struct Entry {
@@ -36,6 +37,7 @@ pub fn claims(
         rivals.retain(|rival| rival.distance(span.start, span.end) < 2.0 * NEAR);
         if !entry.claim.elements.is_empty() {
             gather(scene, &mut entry.claim, &rivals, false);
+            (entry.family.settle)(&mut entry.claim, search);
         }
         for rival in rivals.iter().filter(|rival| rival.distance(span.start, span.end) < NEAR) {
             let cause = Cause::Transmission(rival.profile.name().into());
@@ -52,13 +54,14 @@ fn rejoined(mut claims: Vec<Claim>, family: &Family) -> Vec<Claim> {
     let mut joined: Vec<Claim> = Vec::new();
     for claim in claims {
         let is_the_same = |last: &&mut Claim| {
-            let sounds_together = |element| {
-                let next = last.elements.partition_point(|other| other.to() < crate::analysis::Sound::from(element));
+            let sounds_together = |element: &Sound| {
+                let next = last.elements.partition_point(|other| other.to() < element.from());
                 last.elements[next..].iter().take(2).any(|other| is_simultaneous(other, element))
             };
+            let is_interleaved = !claim.elements.is_empty() && claim.span.start < last.span.end;
             last.distance(claim.span.start, claim.span.end) < NEAR
-                && last.profile.kind() == claim.profile.kind()
-                && !((family.is_whole)(last) && (family.is_whole)(&claim))
+                && (is_interleaved || last.profile.kind() == claim.profile.kind())
+                && (is_interleaved || !((family.is_whole)(last) && (family.is_whole)(&claim)))
                 && !claim.elements.iter().any(sounds_together)
         };
         match joined.last_mut().filter(is_the_same) {

@@ -8,7 +8,7 @@ use crate::analysis::{ECHO_LEVEL, Sound};
 use crate::profile::Profile;
 
 /// Pitches this near, as a share or in hertz, are taken for the same oscillator.
-const SAME_OSCILLATOR: (f64, f64) = (0.025, 25.0);
+const SAME_OSCILLATOR: (f64, f64) = (0.035, 25.0);
 /// Amid speech they must agree within this many hertz and deviations, with at most this many hertz more wander.
 const SAME_EXACTLY: (f64, f64, f64) = (3.0, 4.0, 6.0);
 /// Elements of one sender may overlap by this many seconds, and this share of their length.
@@ -146,7 +146,7 @@ pub fn claim(scene: &mut Scene, profile: &Profile, run: &[usize]) -> Claim {
         let place = claim.elements.partition_point(|element| element.to() < sound.middle());
         let is_by_product = |element: &Sound| {
             let multiple = sound.hz() / element.hz();
-            let is_harmonic = (multiple / multiple.round() - 1.0).abs() < SAME_OSCILLATOR.0 / 2.0;
+            let is_harmonic = (multiple / multiple.round() - 1.0).abs() < SAME_OSCILLATOR.0 / 3.0;
             let is_inside = claim.span.contains(&sound.middle());
             (is_harmonic && is_inside) || sound.level < FAINT * element.level
         };

@@ -2,7 +2,7 @@
 
 use crate::analysis::stats::median;
 use crate::profile::{Limit, Profile};
-use crate::recognition::measure::{CUT_OFF, Evidence, Fault, Measure, Reading, Standing};
+use crate::recognition::measure::{CODEC, CUT_OFF, Evidence, Fault, Measure, Reading, Standing};
 use crate::report::text::Figures;
 use crate::report::{Bounds, Check, Measured, Point, Series, Verdict};
 use crate::units::{Unit, moment};
@@ -11,6 +11,9 @@ use crate::units::{Unit, moment};
 const NEGLIGIBLE: f64 = 0.01;
 /// Sound cards are commonly off by up to this much.
 const USUAL_CLOCK_ERROR: f64 = 200e-6;
+/// A fault is in the sender if this many elements have it, and this share of them: about every other one.
+const FEWEST_SYSTEMATIC: usize = 5;
+const SYSTEMATIC: f64 = 0.45;
 
 /// Standard deviations that the worst of `count` values exceeds about once in 10,000 times.
 fn coverage(count: usize) -> f64 {
@@ -64,12 +67,27 @@ fn judge(limit: &Limit, measure: &Measure, clock_ppm: f64) -> Option<(Check, Ser
         Evidence::Values { readings, .. } if readings.is_empty() => return None,
         Evidence::Values { phrase, readings } => {
             let judge = Judge::new(limit, measure.is_long, readings, clock_ppm);
-            let judged: Vec<(Point, Standing)> = readings.iter().filter_map(|reading| judge.point(reading)).collect();
+            let mut judged: Vec<(Point, Standing)> =
+                readings.iter().filter_map(|reading| judge.point(reading)).collect();
+            excuse_damage(&mut judged);
             series.points = judged.iter().map(|(point, _)| *point).collect();
             judge.check(phrase, &judged, readings[0].at)
         }
     };
     Some((check, series))
+}
+
+/// A codec damages a few elements. What is wrong with most of them is the sender's.
+fn excuse_damage(judged: &mut [(Point, Standing)]) {
+    let failing = judged.iter().filter(|(point, _)| point.verdict == Verdict::Fail).count();
+    if failing >= FEWEST_SYSTEMATIC && SYSTEMATIC * judged.len() as f64 <= failing as f64 {
+        return;
+    }
+    for (point, standing) in
+        judged.iter_mut().filter(|(point, standing)| *standing == Standing::Damaged && point.verdict != Verdict::Pass)
+    {
+        (point.verdict, *standing) = (Verdict::Inconclusive, Standing::Doubtful(CODEC));
+    }
 }
 
 fn form(limit: &Limit, found: &str, faults: &[Fault]) -> Check {

@@ -9,13 +9,13 @@ use super::ridge::Ridge;
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::kernels::{LANES, dots};
 use crate::analysis::spectrum::Frames;
-use crate::analysis::stats::{phasors, quantile};
+use crate::analysis::stats::{phasor, phasors, quantile};
 
 const BLOCKS_A_SECOND: f64 = 500.0;
 /// Frames on either side of the ridge that are looked at too.
 const MARGIN: usize = 6;
-/// The mixer follows the ridge once that is this many hertz away.
-const RETUNING: f32 = 10.0;
+/// The mixer follows the ridge if that ever gets this many hertz from its mean.
+const MOVING: f32 = 5.0;
 /// The keyed level is the strongest that the ridge gets within this many frames.
 const LEVEL_REACH: usize = 7;
 /// It stays this share of that for this many, so that an echo is not taken for the tone.
@@ -23,6 +23,8 @@ const ECHO_HOLD: (f32, usize) = (0.9, 20);
 /// A sound that has this share of its neighbour's level is keyed by its own, if the ridge sinks to this share between.
 const OWN_LEVEL_FROM: f32 = 0.12;
 const VALLEY: f32 = 0.35;
+/// The key may pull a backwave by this share of its pitch.
+const CLOSE_BY: f32 = 0.12;
 /// The usual level is this quantile of the frames that have this share of the strongest, so a backwave has no say.
 const USUAL_QUANTILE: f64 = 0.6;
 const KEY_DOWN_FROM: f32 = 0.15;
@@ -57,6 +59,8 @@ pub struct Baseband {
     /// How many blocks share their noise, and how many the smoothing reaches to either side.
     pub correlation: f32,
     pub reach: usize,
+    /// The widths of its two moving averages.
+    pub smoothing: [usize; 2],
     /// The times between which the ridge was seen.
     pub seen: (f64, f64),
 }
@@ -65,26 +69,35 @@ impl Baseband {
     pub fn new(buffer: &SampleBuffer, frames: Frames, ridge: &Ridge) -> Self {
         let span = ridge.first.saturating_sub(MARGIN)..=(ridge.last + MARGIN).min(frames.all.len() - 1);
         let mixer = Mixer::new(buffer, frames, &span);
-        let (raw, tuning) = mixer.mix(frames, ridge, span.clone());
 
+        let mean = ridge.mean_hz();
         let strongest = ridge.peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
         let key_down = ridge.peaks.iter().map(|peak| peak.amplitude).filter(|&a| a > KEY_DOWN_FROM * strongest);
         let usual = quantile(key_down.map(f64::from), USUAL_QUANTILE);
+        let is_moving = |frame: usize| {
+            let is_away = |hz: f32| (hz - mean).abs() > MOVING;
+            f64::from(ridge.amplitude(frame)) > usual / 2.0 && ridge.hz_at(frame).is_some_and(is_away)
+        };
+        let (raw, tuning) = match span.clone().any(is_moving) {
+            true => mixer.follow(frames, ridge, span.clone()),
+            false => mixer.hold(mean.into()),
+        };
         let (blocks, calm, (widths, correlation)) = quietest(raw, (QUIET_ENOUGH * usual).powi(2) as f32);
 
         let per_block = 2.0 / (mixer.hop as f32 * correlation);
         let floor = per_block * quantile(frames.all[span.clone()].iter().map(|frame| frame.noise.into()), 0.5) as f32;
         let calm = calm.max(floor);
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));
+        let amplitudes = amplitudes(frames, ridge, span.clone());
         let mut keyed = usual as f32;
         for frame in span.clone() {
-            keyed = keyed_level(ridge, frame).unwrap_or(keyed);
+            keyed = keyed_level(&amplitudes, frame - span.start()).unwrap_or(keyed);
             let noise = per_block * frames.all[frame].noise;
             level.resize(mixer.blocks_until(frames, frame, &span), keyed);
             variance.resize(level.len(), calm + STATIC_WEIGHT * (noise - STATIC_FROM * floor).max(0.0));
         }
         Self {
-            hz: ridge.mean_hz().into(),
+            hz: mean.into(),
             origin: mixer.origin,
             step: mixer.step,
             blocks,
@@ -95,6 +108,7 @@ impl Baseband {
             floor,
             correlation,
             reach: (widths[0] + widths[1]) / 2 - 1,
+            smoothing: widths,
             seen: (frames.time(ridge.first), frames.time(ridge.last)),
         }
     }
@@ -138,32 +152,42 @@ impl<'a> Mixer<'a> {
         if frame == *span.end() { self.count } else { until.min(self.count) }
     }
 
-    /// The blocks, and the mixer's phase at each against a tone of the ridge's mean pitch.
-    fn mix(&self, frames: Frames, ridge: &Ridge, span: RangeInclusive<usize>) -> (Vec<Complex32>, Vec<f64>) {
-        let mean = ridge.mean_hz();
-        let mut settings = vec![(0, mean)];
-        for frame in span.clone() {
-            let (_, tuned) = settings[settings.len() - 1];
-            if let Some(hz) = ridge.hz_at(frame).filter(|hz| (hz - tuned).abs() > RETUNING) {
-                let from = if frame == *span.start() { 0 } else { self.blocks_until(frames, frame - 1, &span) };
-                settings.push((from, hz));
-            }
-        }
+    /// The blocks at one frequency, and the mixer's phase at each against a tone of it.
+    fn hold(&self, hz: f64) -> (Vec<Complex32>, Vec<f64>) {
+        let mut blocks = vec![Complex32::ZERO; self.count];
+        self.mix_at(hz, 0, &mut blocks);
+        blocks.iter_mut().zip(phasors(0.0, -hz * self.step)).for_each(|(block, turn)| *block *= turn);
+        (blocks, vec![0.0; self.count])
+    }
+
+    /// The blocks along the ridge, and the mixer's phase at each against a tone of the ridge's mean pitch.
+    fn follow(&self, frames: Frames, ridge: &Ridge, span: RangeInclusive<usize>) -> (Vec<Complex32>, Vec<f64>) {
+        let (mean, mut last) = (f64::from(ridge.mean_hz()), ridge.mean_hz());
+        let mut pitch_at = |frame: usize| {
+            last = ridge.hz_at(frame).unwrap_or(last);
+            f64::from(last)
+        };
+        let pitches: Vec<f64> = span.clone().map(&mut pitch_at).collect();
         let (mut blocks, mut tuning) = (vec![Complex32::ZERO; self.count], Vec::with_capacity(self.count));
         let mut ahead = 0.0;
-        for (i, &(from, hz)) in settings.iter().enumerate() {
-            let to = settings.get(i + 1).map_or(self.count, |next| next.0);
-            let turns = f64::from(mean) * from as f64 * self.step + ahead / TAU;
-            self.mix_at(hz.into(), turns, from, &mut blocks[from..to]);
-            let gain = TAU * f64::from(hz - mean) * self.step;
-            tuning.extend((0..to - from).map(|block| ahead + gain * block as f64));
-            ahead += gain * (to - from) as f64;
+        for (place, frame) in span.clone().enumerate() {
+            let (from, to) = (tuning.len(), self.blocks_until(frames, frame, &span).max(tuning.len()));
+            self.mix_at(pitches[place], from, &mut blocks[from..to]);
+            for (number, block) in (from..to).zip(&mut blocks[from..to]) {
+                *block *= phasor(-(mean * number as f64 * self.step + ahead / TAU));
+                tuning.push(ahead);
+                // The pitch runs straight from the middle of one frame to that of the next.
+                let steps = (self.origin + (number as f64 + 0.5) * self.step - frames.time(frame)) / frames.step;
+                let toward = if steps < 0.0 { place.saturating_sub(1) } else { (place + 1).min(pitches.len() - 1) };
+                let hz = pitches[place] + steps.abs().min(1.0) * (pitches[toward] - pitches[place]);
+                ahead += TAU * (hz - mean) * self.step;
+            }
         }
         (blocks, tuning)
     }
 
-    /// Fills `out` from block `from` on, in whose middle the mixer has made `turns`.
-    fn mix_at(&self, hz: f64, turns: f64, from: usize, out: &mut [Complex32]) {
+    /// Fills `out` from block `from` on, with each block's phase taken at its own middle.
+    fn mix_at(&self, hz: f64, from: usize, out: &mut [Complex32]) {
         let hop = self.hop as f32;
         let triangle = |i: usize| 2.0 * (1.0 - (i as f32 / hop - 1.0).abs()).max(0.0) / hop;
         let kernel = phasors(hz * self.step, -hz / self.rate).take(self.width).enumerate();
@@ -172,17 +196,30 @@ impl<'a> Mixer<'a> {
         let windows = self.samples[from * self.hop..].windows(self.width).step_by(self.hop).take(out.len());
         dots(windows.clone().map(|window| (window, &real[..])), |block, sum| out[block].re = sum);
         dots(windows.map(|window| (window, &imaginary[..])), |block, sum| out[block].im = sum);
-        out.iter_mut().zip(phasors(-turns, -hz * self.step)).for_each(|(block, turn)| *block *= turn);
     }
 }
 
+/// The ridge's amplitude in each frame. Where it is unseen, its tone may have gone on at a pitch close by.
+fn amplitudes(frames: Frames, ridge: &Ridge, span: RangeInclusive<usize>) -> Vec<f32> {
+    let mut seen: Vec<usize> = (ridge.first..=ridge.last).filter(|&frame| ridge.amplitude(frame) > 0.0).collect();
+    let half = seen.len() / 2;
+    let middle = *seen.select_nth_unstable_by(half, |&a, &b| ridge.amplitude(a).total_cmp(&ridge.amplitude(b))).1;
+    let close_by = |frame: usize| {
+        let hz = ridge.hz_at(frame).unwrap_or(ridge.mean_hz());
+        frames.all[frame].peaks().filter(move |peak| (peak.hz - hz).abs() < CLOSE_BY * hz).map(|peak| peak.amplitude)
+    };
+    let has_neighbour = close_by(middle).count() > 1;
+    let close_by = |frame: usize| close_by(frame).next().filter(|_| !has_neighbour).unwrap_or(0.0);
+    span.map(|frame| ridge.amplitude(frame).max(close_by(frame))).collect()
+}
+
 /// The amplitude that the tone has around a frame when it is keyed, if it was seen near there.
-fn keyed_level(ridge: &Ridge, frame: usize) -> Option<f32> {
-    let own = ridge.amplitude(frame);
+fn keyed_level(amplitudes: &[f32], frame: usize) -> Option<f32> {
+    let own = amplitudes[frame];
     let strongest = |valley: f32| {
         let on_this_hill = |&(_, amplitude): &(usize, f32)| amplitude >= valley;
-        let later = (1..=LEVEL_REACH).map(|away| (away, ridge.amplitude(frame + away)));
-        let earlier = (1..=ECHO_HOLD.1.min(frame)).map(|away| (away, ridge.amplitude(frame - away)));
+        let later = (1..=LEVEL_REACH).zip(amplitudes[frame + 1..].iter().copied());
+        let earlier = (1..=ECHO_HOLD.1).zip(amplitudes[..frame].iter().rev().copied());
         let near = later.take_while(on_this_hill).chain(earlier.take_while(on_this_hill));
         near.map(|(away, amplitude)| if away > LEVEL_REACH { ECHO_HOLD.0 * amplitude } else { amplitude })
             .fold(own, f32::max)

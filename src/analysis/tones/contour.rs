@@ -18,8 +18,8 @@ const PART_VARIANCE: f32 = 0.01;
 const LONGEST_PART: usize = 12;
 /// With fewer parts, their roughness says too little about the noise.
 const FEWEST_FOR_ROUGHNESS: usize = 10;
-/// The median square of a second difference, in variances: 6 times 0.455, less for what neighbours share.
-const SECOND_DIFFERENCE: f64 = 2.2;
+/// The median square of a third difference, in variances: 20 times 0.455, less for what neighbours share.
+const THIRD_DIFFERENCE: f64 = 7.0;
 /// The phase may slip a whole turn across a part with under this share of the level, or this variance of phase.
 const SLIPPING_SIZE: f64 = 0.3;
 const SLIPPING_VARIANCE: f64 = 0.2;
@@ -34,7 +34,7 @@ const LOWEST_RIPPLE: f64 = 50.0;
 /// The standard deviation of a pitch, in hertz, when there is too little of the sound to measure, and at most.
 const UNKNOWN_PITCH: (f64, f64) = (15.0, 50.0);
 /// The signal-to-noise ratio counts the noise in this many hertz.
-const NOISE_BANDWIDTH: f64 = 3000.0;
+pub const NOISE_BANDWIDTH: f64 = 3000.0;
 /// Keeps digital silence from dividing by zero.
 const TINY: f64 = 1e-24;
 
@@ -80,6 +80,8 @@ pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) ->
         slope: (level.slope / size) as f32,
         slope_sigma: ((level.scatter.max(1.0) / level.moment).sqrt() / size).min(1e3) as f32,
         snr: (10.0 * (weakest * weakest / 2.0 / (noise_in_band + TINY)).max(TINY).log10()) as f32,
+        roughness: ((noise - 2.0 * f64::from(band.floor * band.correlation) / length as f64).max(0.0).sqrt() / size)
+            as f32,
         clarity: (size * size * (end.at.value - start.at.value) / band.step / (2.0 * density + TINY)) as f32,
         ..Sound::default()
     }
@@ -139,8 +141,8 @@ fn noise(band: &Baseband, parts: &[Part], length: usize, size: f64) -> f64 {
         return f64::from(band.calm) * averaged + TINY;
     }
     let roughness = |of: fn(&Part) -> f64| {
-        let bends = parts.windows(3).map(|three| of(&three[0]) - 2.0 * of(&three[1]) + of(&three[2]));
-        median(bends.map(|bend| bend * bend)) / SECOND_DIFFERENCE
+        let jerk = |four: &[Part]| of(&four[0]) - 3.0 * of(&four[1]) + 3.0 * of(&four[2]) - of(&four[3]);
+        median(parts.windows(4).map(|four| jerk(four).powi(2))) / THIRD_DIFFERENCE
     };
     let calmer = roughness(|part| part.size).min(roughness(|part| part.phase) * size * size);
     calmer.max(f64::from(band.floor) * averaged) + TINY

@@ -1,10 +1,12 @@
 //! Sets up the fit of each edge: which samples, and which other tones sound in them.
 
+use super::contour::NOISE_BANDWIDTH;
 use super::fit::{self, Gate, Problem, Tone};
 use super::keying::Rough;
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::spectrum::Frames;
-use crate::analysis::{Boundary, Edge, Estimate, Sound};
+use crate::analysis::{Boundary, Edge, Estimate, Glide, Sound};
+use crate::units::Decibels;
 
 /// Seconds of samples on either side of an edge: when the tone is strong, when it is weak, and at most.
 const WINDOW: [f64; 3] = [0.009, 0.018, 0.09];
@@ -24,8 +26,8 @@ const FOLLOWING: f32 = 0.1;
 const CROWDING: f32 = 0.3;
 /// The edge of a tone this many times as strong is timed by a fit of its own.
 const DOMINANT: f32 = 3.0;
-/// The model holds each pitch still, which fails for one that moves more hertz a second than this, as a sweep does.
-const FASTEST_GLIDE: f64 = 1300.0;
+/// A sound that moves by more than this share of its pitch is a sweep, whose ends are timed elsewhere.
+const SWEPT: f64 = 0.4;
 /// A partial of a voice that wanders by more hertz than this is no keyed tone.
 const VOICE_WANDER: f64 = 12.0;
 /// Beats between two tones that the window holds, so that the fit can tell them apart.
@@ -38,6 +40,8 @@ const FEWEST_SAMPLES: usize = 24;
 const TAIL: f64 = 0.005;
 const USUAL_RAMP: f64 = 0.002;
 const CLEAR_OF_CLICK: f64 = 0.024;
+/// In so few samples, noise alone may have this many times its mean power.
+const NOISE_ALLOWANCE: f32 = 2.0;
 /// Within this many seconds of its start or end, a sound has the pitch of that end.
 const NEAR_END: f64 = 0.03;
 
@@ -48,13 +52,22 @@ fn edge(sound: &Sound, end: End) -> Edge {
     [sound.start, sound.end][end]
 }
 
-fn set(sound: &mut Sound, end: End, at: Estimate) {
-    [&mut sound.start, &mut sound.end][end].at = at;
+/// A pitch that moves unseen near a weak edge spoils the fit, which then takes the tone to end early. The rough time
+/// does not depend on the pitch, so where they differ both must be allowed for.
+fn set(sound: &mut Sound, end: End, fitted: Estimate) {
+    let is_unsure = sound.pitch.extremes.is_some() && sound.snr < WEAK_SNR;
+    let at = &mut [&mut sound.start, &mut sound.end][end].at;
+    let lost = if end == 1 { at.value - fitted.value } else { fitted.value - at.value };
+    *at = if is_unsure && lost > 0.0 { fitted.plus(Estimate::between(0.0, at.value - fitted.value)) } else { fitted };
 }
 
-fn hz_at(sound: &Sound, time: f64) -> f64 {
+fn pitch_at(sound: &Sound, time: f64) -> Glide {
     let nearer = usize::from(time > sound.middle());
-    if (edge(sound, nearer).at.value - time).abs() < NEAR_END { sound.pitch.ends[nearer].into() } else { sound.hz() }
+    let (from_edge, at_edge) = (time - edge(sound, nearer).at.value, sound.pitch.ends[nearer]);
+    match from_edge.abs() < NEAR_END {
+        true => Glide { hz: at_edge.hz + at_edge.slope * from_edge as f32, ..at_edge },
+        false => Glide { hz: sound.hz() as f32, slope: 0.0 },
+    }
 }
 
 /// Whether an edge is worth a fit, given the `others` that sound near it. One that is not keeps its rough time.
@@ -68,7 +81,7 @@ fn has_one_moment(own: &Rough, end: End, others: &[&Sound]) -> bool {
     let is_run = |other: &Sound| other.seconds() < 2.0 * SHORTEST_AMID_OTHERS;
     let is_shifted =
         is_run(sound) && others.iter().any(|other| (other.hz() - sound.hz()).abs() < NARROW_SHIFT && is_run(other));
-    let is_swept = sound.pitch.spread() > FASTEST_GLIDE * sound.seconds();
+    let is_swept = sound.pitch.spread() > SWEPT * sound.hz();
     let is_speech = sound.is_voiced && sound.pitch.spread() > VOICE_WANDER;
     !(own.bounces[end] || is_by_product || is_crowded || is_shifted || is_swept || is_speech)
 }
@@ -107,7 +120,7 @@ fn time_one(
             other.from() < at + window + TOGETHER
                 && other.to() > at - window - TOGETHER
                 && other.level > AUDIBLE * sound.level
-                && (hz_at(other, at) - hz_at(&sound, at)).abs() > SAME_TONE
+                && f64::from(pitch_at(other, at).hz - pitch_at(&sound, at).hz).abs() > SAME_TONE
         })
         .take(MOST_OTHER_TONES)
         .collect();
@@ -131,7 +144,18 @@ fn time_one(
     }
     let origin = (first + if end == 1 { 0 } else { samples.len() as i64 - 1 }) as f64 / buffer.rate;
     let place = |offset: f64| ((outward * (at - origin) + offset) * buffer.rate) as f32;
-    let tone = |hz: f64, gate: Gate| Tone { turns: hz / buffer.rate, gate };
+    let tone = |Rough { sound, ripple, .. }: &Rough, gate: Gate| {
+        let ripple = ripple[usize::from(at > sound.middle())].filter(|_| gate == Gate::First || gate == Gate::Second);
+        let gains = ripple.map(|ripple| ripple.gains(origin, outward / buffer.rate).take(samples.len()).collect());
+        let (glide, is_constant) = (pitch_at(sound, at), sound.pitch.extremes.is_none());
+        let hz = if is_constant { sound.hz() } else { f64::from(glide.hz) + f64::from(glide.slope) * (origin - at) };
+        Tone {
+            turns: hz / buffer.rate,
+            bend: outward * f64::from(glide.slope) / buffer.rate.powi(2),
+            gains: gains.unwrap_or_default(),
+            gate,
+        }
+    };
     let mut tones = Vec::new();
     for &i in &others {
         let other = &rough[i].sound;
@@ -140,12 +164,12 @@ fn time_one(
             (_, closes) if closes.abs() < TOGETHER => Gate::First,
             (opens, closes) => Gate::Between(place(opens), place(closes)),
         };
-        tones.push(tone(hz_at(other, at), gate));
+        tones.push(tone(&rough[i], gate));
     }
     let problem = Problem {
         samples: if end == 1 { samples.to_vec() } else { samples.iter().rev().copied().collect() },
         rate: buffer.rate as f32,
-        turns: hz_at(&sound, at) / buffer.rate,
+        own: tone(own, Gate::First),
         level: sound.level,
         others: tones,
         has_hum: frames.all[frames.nearest(at)].has_hum
@@ -160,6 +184,8 @@ fn time_one(
     let in_seconds =
         |at: Estimate| Estimate { value: origin + outward * at.value / buffer.rate, ..at.times(1.0 / buffer.rate) };
     set(&mut rough[index].sound, end, in_seconds(found.first));
+    let noise = 1.0 / (NOISE_BANDWIDTH * f64::from(fit::PIECE) * Decibels(sound.snr.into()).amplitude().powi(2)) as f32;
+    rough[index].sound.misfit = sound.misfit.max((found.left - NOISE_ALLOWANCE * noise).max(0.0).sqrt());
     rough[index].sound.echo = rough[index].sound.echo.or(found.echo.filter(|_| end == 1));
     if let (Some(next), Some(second)) = (next, found.second)
         && rough[next].sound.level < DOMINANT * sound.level
@@ -167,6 +193,7 @@ fn time_one(
         && !std::mem::replace(&mut done[next][1 - end], true)
     {
         set(&mut rough[next].sound, 1 - end, in_seconds(second));
+        rough[if end == 1 { index } else { next }].sound.gap_sigma = Some(found.gap_sigma / buffer.rate as f32);
     }
     if end == 1 {
         rough[index].sound.meeting = found.meeting.map(in_seconds);

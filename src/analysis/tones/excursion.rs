@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::analysis::{Excursion, Pitch};
+use crate::analysis::{Excursion, Glide, Pitch};
 
 /// Standard deviations that noise exceeds in none of the windows of an hour's signal.
 const DEVIATIONS: f64 = 5.5;
@@ -16,12 +16,13 @@ const LEAKAGE: f64 = 0.02;
 const RADIANS_PER_UNREST: f64 = 2.0;
 /// The winning window flattens a peak by about its own doubt; this many times the doubt covers that and the noise.
 const FLATTENING: f64 = 1.5;
-/// A chirp steepens toward the edge, by up to this factor over the slope that is seen.
-const STEEPENING: f64 = 1.3;
-/// The pitch at an end is taken over the shortest window that gives it to this many hertz.
-const END_SIGMA: f64 = 2.0;
-/// In parts.
-const SHORTEST_WINDOW: usize = 2;
+/// Toward the edge a glide steepens as it has begun to, by at most this factor.
+const STEEPENING: f64 = 1.5;
+/// A glide at an end counts from this many deviations. With none, the pitch there is taken to this many hertz.
+const GLIDE_FROM: f64 = 4.0;
+const END_SIGMA: f64 = 1.0;
+/// In seconds. Two parts make the shortest window, unless one is this long.
+const SHORTEST_WINDOW: f64 = 0.007;
 
 /// The phase of a sound at even steps.
 pub struct Track {
@@ -44,6 +45,11 @@ struct Window {
 }
 
 impl Track {
+    /// The lengths of window to try, in parts.
+    fn lengths(&self) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(if self.step < SHORTEST_WINDOW { 2 } else { 1 }), |length| Some(2 * length))
+    }
+
     fn hz(&self, radians: f64, length: usize) -> f64 {
         radians / (TAU * length as f64 * self.step)
     }
@@ -64,7 +70,7 @@ impl Track {
     fn extremes(&self, slack: f64) -> Option<[Window; 2]> {
         let mut best: Option<[Window; 2]> = None;
         for run in &self.runs {
-            for length in lengths().take_while(|&length| length < run.len()) {
+            for length in self.lengths().take_while(|&length| length < run.len()) {
                 let last = run.end - 1 - length;
                 for from in (run.start..last).step_by(length.div_ceil(4)).chain([last]) {
                     let doubt = self.hz(DEVIATIONS * self.noise(from, length) + slack, length);
@@ -82,36 +88,35 @@ impl Track {
         best
     }
 
-    /// How much further, in hertz, the pitch may go between a window and the edge beside it. `sign` is its direction.
-    fn beyond(&self, window: Window, sign: f64, edges: [f64; 2]) -> f64 {
-        let Window { from, length, .. } = window;
-        let middle = self.middle(window);
-        let (inner, distance) = match (from <= length / 2, from + length + length / 2 + 1 >= self.phases.len()) {
-            (true, _) => (Some(from + length / 2), middle - edges[0]),
-            (_, true) => (from.checked_sub(length / 2), edges[1] - middle),
-            _ => return 0.0,
-        };
-        let Some(inner) = inner.filter(|&inner| self.is_unbroken(inner, length)) else { return 0.0 };
-        let slope = sign * (window.offset - self.offset(inner, length)) / ((length / 2) as f64 * self.step);
-        STEEPENING * slope.max(0.0) * distance
-    }
-
     fn middle(&self, window: Window) -> f64 {
         self.origin + (window.from as f64 + window.length as f64 / 2.0) * self.step
     }
 
-    /// The offset at the start or at the end, if the phase is unbroken there.
-    fn at_end(&self, is_start: bool) -> Option<f64> {
+    /// The offset at the start or the end, carried on to the edge at `time`, if the phase is unbroken there.
+    fn at_edge(&self, is_start: bool, time: f64) -> Option<Glide> {
         let count = self.phases.len();
-        let windows = lengths().take_while(|&length| length < count);
-        let mut windows = windows.map(|length| (if is_start { 0 } else { count - 1 - length }, length));
-        let (from, length) = windows.find(|&(from, length)| self.hz(self.noise(from, length), length) < END_SIGMA)?;
-        self.is_unbroken(from, length).then(|| self.offset(from, length))
+        for length in self.lengths().take_while(|&length| 2 * length < count) {
+            let from = |inward: usize| if is_start { inward * length } else { count - 1 - (inward + 1) * length };
+            let offset = |inward: usize| {
+                let is_there =
+                    (inward + 1) * length < count && self.is_unbroken(from(0).min(from(inward)), (inward + 1) * length);
+                is_there.then(|| self.offset(from(inward), length))
+            };
+            let (outer, middle) = (offset(0)?, offset(1)?);
+            let sigma = self.hz(self.noise(from(0), length), length);
+            if (outer - middle).abs() > GLIDE_FROM * 3f64.sqrt() * sigma {
+                let trend = offset(2).map_or(1.0, |inner| (outer - middle) / (middle - inner));
+                let step = (outer - middle) * if trend > 0.0 { trend.min(STEEPENING) } else { 1.0 };
+                let slope = step / (length as f64 * self.step) * if is_start { -1.0 } else { 1.0 };
+                let centre = self.origin + (from(0) as f64 + length as f64 / 2.0) * self.step;
+                return Some(Glide { hz: (outer + slope * (time - centre)) as f32, slope: slope as f32 });
+            }
+            if sigma < END_SIGMA && length as f64 * self.step > 2.0 * SHORTEST_WINDOW {
+                return Some(Glide { hz: outer as f32, slope: 0.0 });
+            }
+        }
+        None
     }
-}
-
-fn lengths() -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(SHORTEST_WINDOW), |length| Some(2 * length))
 }
 
 /// Adds to a constant `pitch` how it moves, if it does. The track's phases are against a tone of `hz`.
@@ -122,9 +127,11 @@ pub fn find(track: &Track, hz: f64, pitch: Pitch, unrest: f64, edges: [f64; 2]) 
     if lowest.offset + lowest.doubt >= mean && highest.offset - highest.doubt <= mean {
         return pitch;
     }
+    let ends = [0, 1].map(|end| track.at_edge(end == 0, edges[end]).unwrap_or(Glide { hz: mean as f32, slope: 0.0 }));
     let excursion = |window: Window, sign: f64| {
         let inner = (sign * window.offset - window.doubt).max(sign * mean);
-        let outer = sign * window.offset + FLATTENING * window.doubt + track.beyond(window, sign, edges);
+        let at_edges = ends.iter().map(|end| sign * f64::from(end.hz));
+        let outer = at_edges.fold(sign * window.offset + FLATTENING * window.doubt, f64::max);
         let [inner, outer] = [inner, outer.max(inner)].map(|bound| (hz + sign * bound) as f32);
         Excursion {
             bounds: [inner.min(outer), inner.max(outer)],
@@ -134,7 +141,7 @@ pub fn find(track: &Track, hz: f64, pitch: Pitch, unrest: f64, edges: [f64; 2]) 
     };
     Pitch {
         extremes: Some([excursion(lowest, -1.0), excursion(highest, 1.0)]),
-        ends: [true, false].map(|is_start| (hz + track.at_end(is_start).unwrap_or(mean)) as f32),
+        ends: ends.map(|end| Glide { hz: end.hz + hz as f32, ..end }),
         ..pitch
     }
 }

@@ -5,6 +5,7 @@
 //! and moves it by up to half a millisecond. The uncertainty is how far the edge can be moved before
 //! the fit gets clearly worse, so noise, static and anything that the model lacks all widen it.
 
+use std::f32::consts::SQRT_2;
 use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
@@ -18,13 +19,18 @@ use crate::simd::vectorised;
 const CLEARLY_WORSE: f32 = 16.0;
 /// For the amplitudes, which are held still while the interval is probed. Set by the Monte Carlo test.
 const ALLOWANCE: f32 = 1.25;
+/// Where the key bounces, χ² has walls and not tails: the edge is within the interval, not likely to be.
+const BOUNCE_ALLOWANCE: f32 = 0.7;
 const LEAST_SIGMA_SECONDS: f32 = 2e-6;
 /// In samples. Anything shorter is a hard edge.
 const SHORTEST_RAMP: f32 = 0.8;
 const MOST_ROUNDS: usize = 4;
 /// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
-const PIECE: f32 = 0.002;
+pub const PIECE: f32 = 0.002;
 const STATIC: f32 = 2.5;
+/// A key can give a tone any gain up to this, with ripple. A misfit is static only if this share of it is beyond that.
+const HIGHEST_GAIN: f32 = 1.3;
+const BEYOND_THE_KEY: f32 = 0.12;
 /// Between the two mains frequencies; a drifting phase covers either.
 const HUM_HZ: f64 = 55.0;
 
@@ -40,18 +46,41 @@ pub enum Gate {
 
 const ALWAYS: Gate = Gate::Between(-1e6, 1e6);
 
-#[derive(Clone, Copy)]
 pub struct Tone {
-    /// A sample.
+    /// In the first sample, and by how much more in each than in the one before.
     pub turns: f64,
+    pub bend: f64,
+    /// Of each sample, if the level ripples.
+    pub gains: Vec<f32>,
     pub gate: Gate,
+}
+
+impl Tone {
+    /// Its cosine and its sine.
+    fn waves(&self, length: usize) -> [(Vec<f32>, Gate); 2] {
+        let bent = phasors(self.turns + self.bend / 2.0, self.bend)
+            .scan(Complex32::ONE, |z, step| Some(std::mem::replace(z, *z * step)));
+        let (mut cosine, mut sine): (Vec<f32>, Vec<f32>) = match self.bend == 0.0 {
+            true => phasors(0.0, self.turns).take(length).map(|z| (z.re, z.im)).unzip(),
+            false => bent.take(length).map(|z| (z.re, z.im)).unzip(),
+        };
+        for wave in [&mut cosine, &mut sine] {
+            wave.iter_mut().zip(&self.gains).for_each(|(x, gain)| *x *= gain);
+        }
+        [(cosine, self.gate), (sine, self.gate)]
+    }
+
+    /// The turns that it has made at a place, and that it makes in a sample there.
+    fn at(&self, place: f64) -> (f64, f64) {
+        (place * (self.turns + self.bend * place / 2.0), self.turns + self.bend * place)
+    }
 }
 
 pub struct Problem {
     pub samples: Vec<f32>,
     pub rate: f32,
-    /// Of the tone that ends.
-    pub turns: f64,
+    /// The tone that ends.
+    pub own: Tone,
     pub level: f32,
     pub others: Vec<Tone>,
     pub has_hum: bool,
@@ -68,6 +97,10 @@ pub struct Problem {
 pub struct Solution {
     pub first: Estimate,
     pub second: Option<Estimate>,
+    /// Of the time between the two.
+    pub gap_sigma: f32,
+    /// The power of what the model leaves around the tone, against the tone's.
+    pub left: f32,
     pub meeting: Option<Estimate>,
     pub echo: Option<Echo>,
 }
@@ -115,6 +148,9 @@ struct Fit<'a> {
     target: Vec<f32>,
     places: Vec<f32>,
     shape: Shape,
+    /// For how many samples the key is not where the model has it, as when it bounces: before, between and
+    /// after the edges.
+    bounce: [f32; 3],
 }
 
 pub fn solve(problem: &Problem) -> Solution {
@@ -135,19 +171,23 @@ pub fn solve(problem: &Problem) -> Solution {
         }
         step = (moved / 4.0).clamp(0.03, step);
     }
-    let [first, second] = fit.intervals();
-    Solution { first, second: problem.second.map(|_| second), meeting: fit.meeting(), echo: fit.echo() }
+    let ([first, second], gap_sigma) = fit.intervals();
+    let left = fit.left_on_tone();
+    Solution {
+        first,
+        second: problem.second.map(|_| second),
+        gap_sigma,
+        left,
+        meeting: fit.meeting(),
+        echo: fit.echo(),
+    }
 }
 
 impl<'a> Fit<'a> {
     fn new(problem: &'a Problem) -> Self {
         let count = problem.samples.len();
         let length = count.next_multiple_of(LANES);
-        let pair = |turns: f64, gate: Gate| {
-            let (cosine, sine): (Vec<f32>, Vec<f32>) = phasors(0.0, turns).take(length).map(|z| (z.re, z.im)).unzip();
-            [(cosine, gate), (sine, gate)]
-        };
-        let mut columns = pair(problem.turns, Gate::First).to_vec();
+        let mut columns = problem.own.waves(length).to_vec();
         if problem.has_tail {
             columns.extend([0, 1].map(|i| (columns[i].0.clone(), ALWAYS)));
         }
@@ -155,9 +195,12 @@ impl<'a> Fit<'a> {
         columns.extend([ALWAYS, Gate::First].map(|gate| (vec![1.0; length], gate)));
         columns.extend(problem.second.map(|_| (vec![1.0; length], Gate::Second)));
         let first_other = columns.len();
-        columns.extend(problem.others.iter().flat_map(|tone| pair(tone.turns, tone.gate)));
+        columns.extend(problem.others.iter().flat_map(|tone| tone.waves(length)));
         if problem.has_hum {
-            for (wave, gate) in pair(HUM_HZ / f64::from(problem.rate), ALWAYS) {
+            for (wave, gate) in
+                (Tone { turns: HUM_HZ / f64::from(problem.rate), bend: 0.0, gains: Vec::new(), gate: ALWAYS })
+                    .waves(length)
+            {
                 let drifting =
                     wave.iter().enumerate().map(|(i, x)| x * (2.0 * i as f32 / count as f32 - 1.0)).collect();
                 columns.extend([(drifting, gate), (wave, gate)]);
@@ -179,6 +222,7 @@ impl<'a> Fit<'a> {
             target: vec![0.0; length],
             places: (0..length).map(|place| place as f32).collect(),
             shape: [problem.first, problem.second.unwrap_or(1e6), problem.ramp],
+            bounce: [0.0; 3],
         }
     }
 
@@ -271,11 +315,10 @@ impl<'a> Fit<'a> {
         let tone = self.problem.others.iter().position(|tone| tone.gate == Gate::Second)?;
         let amplitude = |at: usize| Complex32::new(self.amplitudes[at] as f32, -self.amplitudes[at + 1] as f32);
         let (first, second) = (amplitude(0), amplitude(self.first_other + 2 * tone));
-        let (middle, beat) = (
-            f64::from(f32::midpoint(self.shape[0], self.shape[1])),
-            TAU * (self.problem.turns - self.problem.others[tone].turns),
-        );
-        let apart = stats::wrapped(f64::from((first * second.conj()).arg()) + beat * middle);
+        let middle = f64::from(f32::midpoint(self.shape[0], self.shape[1]));
+        let (own, other) = (self.problem.own.at(middle), self.problem.others[tone].at(middle));
+        let beat = TAU * (own.1 - other.1);
+        let apart = stats::wrapped(f64::from((first * second.conj()).arg()) + TAU * (own.0 - other.0));
         let sigma = (16.0 / self.weights.iter().sum::<f32>()).sqrt() / first.norm().min(second.norm());
         Some(Estimate::new(middle - apart / beat, f64::from(sigma) / beat.abs()))
     }
@@ -297,6 +340,13 @@ impl<'a> Fit<'a> {
         sum * 2.0 / range.len().max(1) as f32
     }
 
+    fn left_on_tone(&self) -> f32 {
+        let (residual, piece) = (self.residual(), ((PIECE * self.problem.rate) as usize).max(1));
+        let pieces =
+            (0..residual.len() / piece).map(|number| self.on_tone(&residual, number * piece..(number + 1) * piece));
+        pieces.map(|left| left.norm_sqr()).sum::<f32>() / (residual.len() / piece).max(1) as f32
+    }
+
     /// Sets the weights from what the model leaves. A piece with `outlier` times the usual power counts for less.
     fn weigh(&mut self, outlier: f32) {
         let residual = self.residual();
@@ -316,6 +366,7 @@ impl<'a> Fit<'a> {
         let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
         let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
         self.weights[..count].fill(1.0 / usual);
+        let (beyond, mut is_bounce) = (self.beyond_the_key(&residual), vec![false; count]);
         // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
         for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
             let scaled: Vec<f32> =
@@ -323,12 +374,34 @@ impl<'a> Fit<'a> {
             let mut excess = vec![1.0f32; count];
             for (from, window) in scaled.windows(length).enumerate().step_by(length / 4 + 1) {
                 let power = window.iter().sum::<f32>() / length as f32;
-                if power > least {
+                if power <= least {
+                    continue;
+                }
+                let around = from.saturating_sub((piece - length) / 2)..(from + length.midpoint(piece)).min(count);
+                let energy = |of: &[f32]| of[around.clone()].iter().map(|x| x * x).sum::<f32>();
+                if energy(&beyond) < BEYOND_THE_KEY * energy(&residual) {
+                    is_bounce[from..from + length].fill(true);
+                } else {
                     excess[from..from + length].iter_mut().for_each(|excess| *excess = excess.max(power));
                 }
             }
             self.weights.iter_mut().zip(excess).for_each(|(weight, excess)| *weight /= excess);
         }
+        // The tone's mean square is a half.
+        self.bounce = [0.0; 3];
+        for (place, x) in residual.iter().enumerate().filter(|&(place, _)| is_bounce[place]) {
+            let side = self.shape[..2].iter().filter(|&&edge| place as f32 > edge).count();
+            self.bounce[side] += 2.0 * x * x;
+        }
+    }
+
+    /// The part of each sample's residual that no setting of the two keys could have made.
+    fn beyond_the_key(&self, residual: &[f32]) -> Vec<f32> {
+        let beyond = |i: usize| {
+            let [first, second] = [self.waves[0][i], self.waves[1][i]].map(|wave| HIGHEST_GAIN * wave);
+            self.target[i] - self.target[i].clamp(first.min(0.0) + second.min(0.0), first.max(0.0) + second.max(0.0))
+        };
+        (0..residual.len()).map(beyond).collect()
     }
 
     /// How far the shape can go from `from` along `direction` before χ² exceeds `bound`.
@@ -358,13 +431,14 @@ impl<'a> Fit<'a> {
         outside.min(by)
     }
 
-    fn intervals(&self) -> [Estimate; 2] {
+    fn intervals(&self) -> ([Estimate; 2], f32) {
         let least = self.cost(self.shape);
-        let (mut widest, mut guess) = ([0.0f32; 2], 0.5);
+        let (mut widest, mut guess) = ([0.0f32; 3], 0.5);
         let mut probe = |from: Shape, direction: Shape| {
             for sign in [1.0, -1.0] {
                 guess = self.reach(from, direction.map(|part| part * sign), least, guess).max(1e-3);
-                (0..2).for_each(|i| widest[i] = widest[i].max(guess * direction[i].abs()));
+                let moves = [direction[0], direction[1], direction[1] - direction[0]];
+                (0..3).for_each(|i| widest[i] = widest[i].max(guess * moves[i].abs()));
             }
         };
         self.directions()
@@ -381,11 +455,16 @@ impl<'a> Fit<'a> {
         }
         // A hard edge can be anywhere between two samples.
         let grid = if self.shape[2] < 2.0 { 0.5 } else { 0.0 };
-        [0, 1].map(|i| {
-            let sigma =
-                (ALLOWANCE * widest[i].hypot(grid) / CLEARLY_WORSE.sqrt()).max(LEAST_SIGMA_SECONDS * self.problem.rate);
-            Estimate::new(self.shape[i].into(), sigma.into())
-        })
+        let allowance = if self.bounce.iter().sum::<f32>() > 1.0 { BOUNCE_ALLOWANCE } else { ALLOWANCE };
+        let sigma = |widest: f32, grid: f32| {
+            (allowance * widest.hypot(grid) / CLEARLY_WORSE.sqrt()).max(LEAST_SIGMA_SECONDS * self.problem.rate)
+        };
+        // A bounce is about as long open as closed, so the edge may lie twice as far off as the misfit is long.
+        let [in_first, between, in_second] = self.bounce.map(|samples| 2.0 * f64::from(samples));
+        let between = if self.problem.second.is_some() { between / 2.0 } else { between };
+        let bounces = [Estimate::between(-in_first, between), Estimate::between(-between, in_second)];
+        let edges = [0, 1].map(|i| Estimate::new(self.shape[i].into(), sigma(widest[i], grid).into()).plus(bounces[i]));
+        (edges, sigma(widest[2], SQRT_2 * grid))
     }
 
     fn echo(&self) -> Option<Echo> {

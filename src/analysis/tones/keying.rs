@@ -6,6 +6,7 @@ use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
 use super::contour;
+use super::ripple::{self, Ripple};
 use crate::analysis::{Boundary, Edge, Estimate, Sound};
 
 /// Just under a half, so that a tone which an echo has weakened stays on.
@@ -62,6 +63,7 @@ pub struct Rough {
     pub room: [f64; 2],
     /// The contacts bounce there, so the edge has no one moment that a fit could find.
     pub bounces: [bool; 2],
+    pub ripple: [Option<Ripple>; 2],
 }
 
 /// The blocks from a sound's first touch to its last, and those in which the contacts are firmly closed.
@@ -133,7 +135,7 @@ impl<'a> Keying<'a> {
         };
         let inside = run.start + guard(start)..run.end - guard(end);
         let mut sound = contour::measure(band, inside.clone(), start.0, end.0);
-        if (sound.hz() - band.tuned_to(inside)).abs() > OFF_TUNE + sound.pitch.spread() / 2.0 {
+        if (sound.hz() - band.tuned_to(inside.clone())).abs() > OFF_TUNE + sound.pitch.spread() / 2.0 {
             return None;
         }
         let [from, to] =
@@ -146,6 +148,7 @@ impl<'a> Keying<'a> {
             doubt: [start.1, end.1],
             ramp: [start.2, end.2],
             room: [before, after].map(|gap| gap.len() as f64 * band.step),
+            ripple: ripple::at_edges(band, &inside),
             bounces: bounce.map(|seconds| seconds > 0.0),
         })
     }
@@ -225,7 +228,9 @@ impl<'a> Keying<'a> {
         let unsure = if is_sharp { 1 } else { plausible(&mut on.clone(), 1.0).max(plausible(&mut off.clone(), -1.0)) };
         let doubt = (1 + unsure) as f64 * self.band.step;
         let beside = |blocks: &mut dyn Iterator<Item = usize>| {
-            let shares: Vec<f32> = blocks.take(BESIDE).map(|block| self.share[block]).collect();
+            // Against one level, or a backwave would seem keyed where the level that it is held to changes.
+            let share = |block: usize| self.share[block] * self.band.level[block] / self.band.level[inner];
+            let shares: Vec<f32> = blocks.take(BESIDE).map(share).collect();
             shares[shares.len() / 4..].iter().sum::<f32>() / (shares.len() - shares.len() / 4) as f32
         };
         let contrast = beside(&mut on.clone()) - beside(&mut off.clone());

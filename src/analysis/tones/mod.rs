@@ -13,6 +13,7 @@ mod keying;
 mod partials;
 mod residue;
 mod ridge;
+mod ripple;
 mod stitch;
 mod voicing;
 

@@ -19,6 +19,8 @@ const SPLATTER_REACH: f64 = 300.0;
 const HIGHEST_NUMBER: usize = 7;
 const LOWEST_FUNDAMENTAL: f64 = 150.0;
 const WEAKEST_FUNDAMENTAL: f32 = 0.03;
+/// A divider or a codec leaves a trace an octave down, so a fundamental there needs this share.
+const WEAKEST_OCTAVE: f32 = 0.1;
 /// A partial with this share of the loudest's level betrays a fundamental that is missing, this many harmonics down.
 const STRONG_PARTIAL: f32 = 0.3;
 const HIGHEST_OVER_MISSING: usize = 5;
@@ -45,9 +47,17 @@ fn harmonic_number(other: &Sound, sound: &Sound, number: usize) -> Option<usize>
     (multiple >= 1.0 && miss.value.abs() < leeway.min(SAME_PITCH)).then_some(multiple as usize)
 }
 
-/// Whether `weak` is only a by-product of `strong`.
+/// Whether `weak` is only a by-product of `strong`, which is the louder or the more complete.
 pub fn is_part_of(weak: &Sound, strong: &Sound) -> bool {
     let (share, apart) = (weak.level / strong.level, weak.pitch.distance(&strong.pitch));
+    // A loud harmonic at the top of the band comes and goes as the pitch moves.
+    let is_fragment =
+        (!weak.is_keyed() || weak.has(Boundary::Open)) && weak.seconds() + 2.0 * SAME_KEY < strong.seconds();
+    let is_overtone =
+        (2..=HIGHEST_NUMBER).any(|number| weak.pitch.divided(number).distance(&strong.pitch) < EXACT.0 * strong.hz());
+    if is_fragment && is_overtone && share < 1.0 / STRONG_PARTIAL && !strong.is_residue && is_covered(weak, strong) {
+        return true;
+    }
     if share >= 1.0 || strong.is_residue || !is_covered(weak, strong) {
         return false;
     }
@@ -71,7 +81,7 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     let shows = |partial: &Sound, number: usize| {
         let share = partial.level / loudest.level;
         match harmonic_number(partial, &loudest, number) {
-            Some(1) => share > WEAKEST_FUNDAMENTAL,
+            Some(1) => share > if number == 2 { WEAKEST_OCTAVE } else { WEAKEST_FUNDAMENTAL },
             Some(other) => {
                 let has_common_factor = (2..=number).any(|factor| number % factor + other % factor == 0);
                 share > STRONG_PARTIAL

@@ -2,14 +2,15 @@
 
 use crate::analysis::spectrum::{Frames, Peak};
 
-/// A peak this near to where a ridge last was, in hertz, continues it.
+/// A peak continues a ridge within this many hertz of where it was heading in the frame before, or of where it last was.
+const REACH_AHEAD: f32 = 55.0;
 const REACH: f32 = 40.0;
 /// Frames that a ridge may go unseen: enough for a static crash or a space in fast Morse.
 const LONGEST_BREAK: usize = 7;
 /// What is left of a peak's say in where the ridge is, one peak later.
 const MEMORY: f32 = 0.5;
 /// Frames on either side that are averaged into the ridge's pitch at one frame.
-const SMOOTHING: usize = 2;
+const SMOOTHING: usize = 1;
 
 pub struct Ridge {
     /// Indices of its first and last frame.
@@ -34,6 +35,19 @@ impl Ridge {
         self.peaks.resize(index - self.first, Peak::default());
         self.peaks.push(peak);
         self.last = index;
+    }
+
+    /// How badly a peak in frame `index` continues it, if it can. A ridge that is under way has the first pick.
+    fn misfit(&self, index: usize, peak: Peak) -> Option<f32> {
+        let heading = match self.peaks[..] {
+            _ if self.last + 1 != index => None,
+            [.., before, last] if before.amplitude > 0.0 => Some(last.hz + MEMORY * (last.hz - before.hz)),
+            [.., last] => Some(last.hz),
+            [] => None,
+        };
+        let ahead = heading.map(|hz| (hz - peak.hz).abs()).filter(|&miss| miss < REACH_AHEAD);
+        let back = Some((self.recent - peak.hz).abs()).filter(|&miss| miss < REACH && self.last < index);
+        ahead.or(back.map(|miss| REACH_AHEAD + miss))
     }
 
     /// The pitch in hertz, weighted by power, over the whole ridge.
@@ -63,9 +77,8 @@ pub fn trace(frames: Frames) -> Vec<Ridge> {
     let (mut open, mut closed): (Vec<Ridge>, Vec<Ridge>) = Default::default();
     for (index, frame) in frames.all.iter().enumerate() {
         for &peak in frame.peaks() {
-            let distance = |ridge: &Ridge| (ridge.recent - peak.hz).abs();
-            let near = open.iter_mut().filter(|ridge| ridge.last < index && distance(ridge) < REACH);
-            match near.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+            let near = open.iter_mut().filter_map(|ridge| Some((ridge.misfit(index, peak)?, ridge)));
+            match near.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, ridge)| ridge) {
                 Some(ridge) => ridge.extend(index, peak),
                 None => open.push(Ridge::new(index, peak)),
             }

@@ -53,7 +53,9 @@ impl Stitcher {
     pub fn add(&mut self, sounds: Vec<Sound>) {
         for sound in sounds {
             let mut new = Piece { sound, seen: sound.seconds(), fate: Fate::Waiting };
-            for old in self.pieces.extract_if(.., |piece| is_twin(&piece.sound, &sound)) {
+            // What has been settled can take in another view of itself, but nothing new.
+            let may_join = |piece: &Piece| piece.fate == Fate::Waiting || sound.to() < piece.sound.to() + SLIVER;
+            for old in self.pieces.extract_if(.., |piece| may_join(piece) && is_twin(&piece.sound, &sound)) {
                 new = joined(old, new);
             }
             self.pieces.push(new);
@@ -109,8 +111,10 @@ fn joined(old: Piece, new: Piece) -> Piece {
         pitch: if is_sliver { longer.pitch } else { Pitch { extremes: extremes(&a, &b), ends, ..longer.pitch } },
         snr: if is_sliver { longer.snr } else { a.snr.min(b.snr) },
         masked: a.masked.max(b.masked),
+        misfit: a.misfit.max(b.misfit),
         bounce: a.bounce.max(b.bounce),
         meeting: a.meeting.or(b.meeting),
+        gap_sigma: last.gap_sigma,
         echo: a.echo.or(b.echo),
         lead_in: first.lead_in,
         ..longer

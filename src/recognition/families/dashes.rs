@@ -16,6 +16,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |_, _| (),
     is_whole: |claim| claim.elements.len().is_multiple_of(series_size(&claim.profile)),
     resembles,
     mistaken_for: &[],

@@ -17,6 +17,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::FrequencyShift,
     listen,
     recognise,
+    settle: |_, _| (),
     is_whole: |_| true,
     resembles: |_, _| None,
     mistaken_for: &[],

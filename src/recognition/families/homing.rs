@@ -6,7 +6,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Excursion, Pitch, Sound, Sweep};
 use crate::profile::Kind;
 use crate::recognition::claim::{Claim, Family, Medium, NEAR, Signal};
-use crate::recognition::measure::{Fault, Measure, Measures, Reading, Standing};
+use crate::recognition::measure::{CODEC, Fault, Measure, Measures, Reading, Standing};
 use crate::recognition::scene::{Owner, Scene};
 use crate::recognition::search::Search;
 use crate::recognition::sender::{is_near, regularity};
@@ -17,6 +17,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| (wanted.tones, wanted.sweeps) = (true, true),
     recognise,
+    settle: |_, _| (),
     is_whole: |_| true,
     resembles: |_, _| None,
     mistaken_for: &[],
@@ -25,7 +26,7 @@ pub const FAMILY: Family = Family {
 };
 
 /// An EPIRB pauses for its 406 MHz burst: for this many seconds, and no sooner again than after this many.
-const BURST_PAUSE: Range<f64> = 0.4..2.05;
+const BURST_PAUSE: Range<f64> = 0.43..2.05;
 const BETWEEN_BURSTS: f64 = 40.0;
 /// Sweeps follow each other if the time between them is the usual one within this many seconds.
 const ON_TIME: f64 = 0.012;
@@ -35,6 +36,9 @@ const CLEAR_SNR: f32 = 8.0;
 const ALIKE: (f64, f64, f64) = (1.15, 1.08, 1.15);
 /// The flyback may take this many times as long as the sweep.
 const SLOWEST_FLYBACK: f64 = 1.2;
+/// A silent one takes less, or it is a keyed tone that glides; and such a tone covers less of its pitch than this.
+const LONGEST_BLANK: f64 = 0.5;
+const LEAST_SHARE: f64 = 0.12;
 /// Unasked, a beacon has this many sweeps that are like the one before, of this many hertz.
 const FEWEST_TWINS: usize = 4;
 const LEAST_SPAN: f64 = 200.0;
@@ -57,11 +61,13 @@ fn gap(earlier: &Sweep, later: &Sweep) -> f64 {
 
 /// A voice glides too, but never twice alike and back to back.
 fn is_twin(earlier: &Sweep, later: &Sweep) -> bool {
+    let longest_gap = if later.hole_before.is_some() { LONGEST_BLANK } else { SLOWEST_FLYBACK };
     earlier.is_downward == later.is_downward
         && is_near(earlier.seconds(), later.seconds(), ALIKE.0)
         && is_near(earlier.highest.value, later.highest.value, ALIKE.1)
         && is_near(earlier.lowest.value, later.lowest.value, ALIKE.2)
-        && gap(earlier, later) < SLOWEST_FLYBACK * later.seconds()
+        && later.span().value > LEAST_SHARE * later.highest.value
+        && gap(earlier, later) < longest_gap * later.seconds()
 }
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
@@ -93,10 +99,12 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
 /// Takes in the sweeps at either end that are unlike the rest, but are as loud and lie on the same band.
 fn grown(sweeps: &[Sweep], mut own: Range<usize>, is_free: impl Fn(usize) -> bool) -> Range<usize> {
     let model = sweeps[own.start];
+    let flyback = median(sweeps[own.clone()].windows(2).map(|pair| gap(&pair[0], &pair[1])));
     let belongs = |odd: &Sweep, gap: f64| {
         let is_on_band = odd.highest.value > model.lowest.value / 2.0 && odd.lowest.value < 2.0 * model.highest.value;
         let is_as_fast = is_near(odd.span().value / odd.seconds(), model.span().value / model.seconds(), ALIKE.0);
-        let is_joined = gap < ON_TIME || (gap < NEAR && is_as_fast && odd.is_downward == model.is_downward);
+        let is_joined = gap < ON_TIME + SLOWEST_FLYBACK * flyback
+            || (gap < NEAR && is_as_fast && odd.is_downward == model.is_downward);
         is_on_band && is_joined && is_near(odd.level.into(), model.level.into(), 3.0)
     };
     while own.start > 0
@@ -168,7 +176,7 @@ fn shorten(sweep: &mut Sweep, is_end: bool, seconds: Estimate) {
 fn correct_turns(sweeps: &mut [Sweep], usual_gap: f64) {
     let heard: Vec<Sweep> = sweeps.to_vec();
     for (i, pair) in heard.windows(2).enumerate() {
-        if pair[1].hole_before.is_some() || (gap(&pair[0], &pair[1]) - usual_gap).abs() > ON_TIME {
+        if pair[1].hole_before.is_some() || gap(&pair[0], &pair[1]) > 2.0 * usual_gap + ON_TIME {
             continue;
         }
         let span = pair[0].span().value;
@@ -224,15 +232,15 @@ enum Join {
 }
 
 fn joins(sweeps: &[Sweep], usual_gap: f64) -> Vec<Join> {
-    let mut last_burst = f64::MIN;
+    let (usual, mut last_burst) = (median(sweeps.iter().map(Sweep::seconds)), f64::MIN);
     let between = sweeps.windows(2).map(|pair| match gap(&pair[0], &pair[1]) {
-        gap if gap < usual_gap + ON_TIME => Join::Flyback,
-        gap if BURST_PAUSE.contains(&gap)
-            || (gap > BURST_PAUSE.start && BURST_PAUSE.contains(&(gap - usual_gap - 2.0 * STUB))) =>
-        {
+        gap if gap < usual_gap.max(0.0) * ALIKE.0 * (pair[0].seconds() / usual).max(1.0) + ON_TIME => Join::Flyback,
+        gap if BURST_PAUSE.contains(&gap) => {
             let since = pair[0].to() - std::mem::replace(&mut last_burst, pair[0].to());
             if since > BETWEEN_BURSTS { Join::Pause } else { Join::Break }
         }
+        // The stubs of two sweeps may lie in it.
+        gap if gap > BURST_PAUSE.end && gap < BURST_PAUSE.end + usual_gap + STUB => Join::Hidden,
         _ if pair[1].hole_before.is_some() => Join::Break,
         _ => Join::Hidden,
     });
@@ -251,6 +259,7 @@ fn measure(signal: &Signal) -> Measures {
         correct_turns(&mut sweeps, usual_gap);
     }
     let usual = median(sweeps.iter().map(Sweep::seconds));
+    let usual_span = median(sweeps.iter().map(|sweep| sweep.span().value));
     let (mut spans, mut ends, mut rates, mut breaks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (i, sweep) in sweeps.iter().enumerate() {
         let (before, after) = (joins[i], joins[i + 1]);
@@ -259,7 +268,10 @@ fn measure(signal: &Signal) -> Measures {
             (is_clear && before != Join::Hidden && after != Join::Hidden) || [before, after] == [Join::Flyback; 2];
         let reading = |value: Estimate| Reading::new(value, sweep.from(), i, Standing::clear_if(is_plain));
         let fault = |at: f64, what: String| Fault { at, what, standing: Standing::clear_if(is_clear) };
-        breaks.extend(sweep.hole.map(|at| fault(at, format!("sweep {} drops out", i + 1))));
+        let dropout = sweep.hole.map(|at| fault(at, format!("sweep {} drops out", i + 1)));
+        breaks.extend(dropout.map(|own| {
+            if signal.search.is_lossy { Fault { standing: Standing::Doubtful(CODEC), ..own } } else { own }
+        }));
         if after == Join::Break {
             let silence = Seconds((gap(sweep, &sweeps[i + 1]) * 1e3).round() / 1e3);
             breaks.push(fault(sweep.to(), format!("the tone stops for {silence} after sweep {}", i + 1)));
@@ -272,14 +284,9 @@ fn measure(signal: &Signal) -> Measures {
         ends.extend([sweep.lowest, sweep.highest].map(reading));
         let is_cut = sweep.start.boundary == Boundary::Cut || sweep.end.boundary == Boundary::Cut;
         let may_be_a_part = is_cut || [before, after].iter().any(|join| matches!(join, Join::Pause | Join::Hidden));
-        // A part of a sweep glides as fast as a whole one.
-        let glide = |sweep: &Sweep| sweep.span().value / sweep.seconds();
-        let is_part = may_be_a_part && sweep.seconds() < WHOLE * usual;
-        if is_part
-            && (sweep.seconds() < usual / 2.0
-                || !is_clear
-                || is_near(glide(sweep), median(sweeps.iter().take(99).map(glide)), ALIKE.0 * ALIKE.0))
-        {
+        // A part of a sweep is short in time and in span alike.
+        let (time, span) = (sweep.seconds() / usual, sweep.span().value / usual_span);
+        if may_be_a_part && time < WHOLE && span < time.sqrt() && (span > time.powi(2) / ALIKE.0 || time < 0.5) {
             continue;
         }
         spans.push(reading(sweep.span()));

@@ -8,7 +8,7 @@ use crate::code::morse::{DASH, SOS};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Cause, Claim, Family, Likeness, Medium, NEAR, Signal};
 use crate::recognition::measure::{Measure, Measures};
-use crate::recognition::scene::Scene;
+use crate::recognition::scene::{Owner, Scene};
 use crate::recognition::search::{Search, Sought, built_in};
 use crate::recognition::sender::{self, SAME_LEVEL, is_near};
 
@@ -17,6 +17,9 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |claim, search| {
+        claim.profile = profile_for(&Keyed::new(&claim.elements, USUAL_DOT, search.duration), search)
+    },
     is_whole: |claim| claim.profile.kind() == Kind::Morse || claim.elements.len() > 2 * SOS.len(),
     resembles,
     mistaken_for: &[Kind::Morse],
@@ -39,10 +42,8 @@ const WORST_BESIDE_OTHERS: f64 = 0.15;
 /// That has this many marks, and this many seconds of silence toward the other signal.
 const FEWEST_BESIDE_OTHERS: usize = 9;
 const ROOM_BESIDE_OTHERS: f64 = 0.25;
-/// This share of the marks is keyed, no part of a voice, and as high and loud as the one before.
+/// This share of the marks is keyed, no part of a voice, and as loud as the one before.
 const ONE_SENDER: f64 = 0.7;
-/// As high, that is, within this many hertz and deviations.
-const SAME_PITCH: (f64, f64) = (4.0, 3.0);
 /// Unasked, Morse is judged as SOS if this share of it is.
 const MOSTLY_SOS: f64 = 0.6;
 /// A dash for direction finding may be this much shorter than the rule's, and still be known for one.
@@ -103,9 +104,8 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
     if !is_morse || !stands_apart {
         return None;
     }
-    let is_sos =
-        if search.names(Kind::Sos) { likeness > 0.0 } else { likeness > MOSTLY_SOS && !search.names(Kind::Morse) };
-    let mut claim = sender::claim(scene, &search.profile(if is_sos { "sos" } else { "morse" }), run);
+    let profile = profile_for(&keyed, search);
+    let (is_sos, mut claim) = (profile.kind() == Kind::Sos, sender::claim(scene, &profile, run));
     // A carrier for tuning or direction finding, a word space from the text, is not part of it. One beside SOS is
     // a key that stuck, unless it is as long as a survival craft's.
     let long_dash = built_in("survival-craft").limit("long-dash").and_then(|limit| limit.min).unwrap_or(0.0);
@@ -125,12 +125,16 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
     Some(claim)
 }
 
+fn profile_for(keyed: &Keyed, search: &Search) -> Profile {
+    let least = if search.names(Kind::Sos) { 0.0 } else { MOSTLY_SOS };
+    search.profile(if keyed.likeness_to_sos() > least && !search.names(Kind::Morse) { "sos" } else { "morse" })
+}
+
 /// Seconds from `mark` to the nearest sound on its tone that is longer than any of the `run`, or is owned.
 fn nearest_other(scene: &Scene, run: &[usize], mark: &Sound) -> f64 {
     let is_other = |index: &usize| {
         let sound = scene.sound(*index);
-        let is_anothers =
-            sound.seconds() > CARRIER.0 || scene.owners[*index] == crate::recognition::scene::Owner::Transmission;
+        let is_anothers = sound.seconds() > CARRIER.0 || scene.owners[*index] == Owner::Transmission;
         run.binary_search(index).is_err()
             && is_anothers
             && sender::is_same_tone(mark, sound)
@@ -142,14 +146,7 @@ fn nearest_other(scene: &Scene, run: &[usize], mark: &Sound) -> f64 {
 
 /// Speech and music have tones too, but not many of one pitch and level.
 fn is_one_sender(marks: &[Sound]) -> bool {
-    let is_like_last = |pair: &&[Sound]| {
-        let sigma = pair[0].pitch.mean.minus(pair[1].pitch.mean).sigma;
-        let leeway = SAME_PITCH.0
-            + (SAME_PITCH.1 * sigma).min(2.0 * SAME_PITCH.0)
-            + pair[0].pitch.spread().max(pair[1].pitch.spread());
-        pair[0].pitch.distance(&pair[1].pitch) < leeway
-            && is_near(pair[0].level.into(), pair[1].level.into(), SAME_LEVEL)
-    };
+    let is_like_last = |pair: &&[Sound]| is_near(pair[0].level.into(), pair[1].level.into(), SAME_LEVEL);
     let keyed = marks.iter().filter(|mark| mark.is_keyed() && !mark.is_voiced).count();
     keyed as f64 > ONE_SENDER * marks.len() as f64
         && marks.windows(2).filter(is_like_last).count() as f64 >= ONE_SENDER * (marks.len() - 1) as f64

@@ -14,6 +14,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |_, _| (),
     is_whole: |claim| claim.seconds() > WHOLE_SHARE * claim.profile.nominal("duration"),
     resembles,
     mistaken_for: &[Kind::Morse],

@@ -17,6 +17,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Radar,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |_, _| (),
     is_whole: |_| true,
     resembles: |_, _| None,
     mistaken_for: &[],

@@ -16,6 +16,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |_, _| (),
     is_whole,
     resembles,
     // With one oscillator dead.
@@ -198,11 +199,13 @@ fn is_tail(last: &Sound, low: f64, length: f64, profile: &Profile) -> bool {
 
 fn gap(index: usize, alarm: &[Sound], length: f64) -> Reading {
     let gap = Reading::gap(index, alarm, length);
+    let together = alarm[index].gap_sigma.filter(|_| gap.value.value < HIDES_NOTHING * length);
+    let sigma = together.map_or(gap.value.sigma, |sigma| gap.value.sigma.min(sigma.into()));
     let is_what_it_seems =
         gap.value.value < HIDES_NOTHING * length && alarm[index..=index + 1].iter().all(Sound::is_keyed);
     Reading {
         // Tones that overlap have no silence between them.
-        value: Estimate { value: gap.value.value.max(0.0), ..gap.value },
+        value: Estimate { value: gap.value.value.max(0.0), sigma, ..gap.value },
         standing: if is_what_it_seems { Standing::Solid } else { gap.standing },
         ..gap
     }
@@ -235,7 +238,7 @@ fn total(alarm: &[Sound], merged: Option<&Sound>, length: f64, signal: &Signal) 
 
 /// The level of each tone against the next.
 fn ratios(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal) -> Vec<Reading> {
-    let levels = Levels::new(alarm, is_high);
+    let levels = Levels::new(alarm, is_high, signal.path);
     let limit = signal.profile.limit("amplitude-ratio").and_then(|limit| limit.max).unwrap_or(f64::MAX);
     let ratio = |(i, pair): (usize, &[Sound])| {
         if pair.iter().any(|tone| tone.has(Boundary::Cut) && tone.seconds() < SHORTEST_FOR_LEVEL) {
@@ -244,7 +247,7 @@ fn ratios(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal) ->
         let standing = Standing::clear_if(pair.iter().all(|tone| tone.is_clear(tone.seconds())));
         let ratio = levels.step(&pair[0], &pair[1]).abs().with_slack(PASSBAND_RIPPLE);
         // Clipping only ever brings two levels closer, so it cannot cause a failure, but it can hide one.
-        let hidden = (ratio.value + ratio.sigma) * (1.0 / signal.path.compression() - 1.0);
+        let hidden = levels.hidden(&pair[0], &pair[1]);
         Some(Reading::new(
             ratio.with_slack(if ratio.value < limit { hidden } else { 0.0 }),
             pair[0].from(),

@@ -17,6 +17,7 @@ pub const FAMILY: Family = Family {
     medium: Medium::Tones,
     listen: |_, wanted| wanted.tones = true,
     recognise,
+    settle: |_, _| (),
     is_whole: |_| true,
     resembles,
     mistaken_for: &[Kind::TwelveDash, Kind::Sos, Kind::Morse],
