@@ -4,10 +4,13 @@
 mod common;
 
 mod channels;
+mod device_model;
+mod devices;
 mod digital;
 mod docs;
 mod formats;
 mod golden;
+mod invariance;
 mod limits;
 mod monte_carlo;
 mod profiles;
