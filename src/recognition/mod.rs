@@ -7,6 +7,7 @@
 mod attribution;
 mod claim;
 mod families;
+mod family;
 pub mod measure;
 mod outcome;
 mod path;
@@ -27,8 +28,9 @@ pub use search::{Search, Sought};
 
 use crate::analysis::{Boundary, Findings, Progress, Wanted};
 use crate::profile::Profile;
-use claim::{Claim, Family, Medium, NEAR};
+use claim::{Claim, NEAR};
 use families::FAMILIES;
+use family::{Family, Medium};
 use retention::Retention;
 use round::Entry;
 use scene::Scene;
@@ -150,7 +152,11 @@ impl Recogniser {
             if progress.is_some_and(|progress| is_open(&claim, &scene, progress)) {
                 if !is_full || claim.elements.len() < 2 * PARTING {
                     let is_long_wait = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
-                    let is_quiet = progress.is_some_and(|progress| progress.heard > claim.span.end + NEAR);
+                    let is_quiet = |progress: &Progress| {
+                        progress.heard > claim.span.end + NEAR
+                            && progress.sounding.iter().all(|sound| sound.from() < claim.span.end)
+                    };
+                    let is_quiet = progress.is_some_and(is_quiet);
                     let wait = Waiting { profile: claim.profile.name().into(), end: claim.span.end, hold: claim.hold };
                     self.waiting.extend((is_long_wait && is_quiet).then_some(wait));
                     keep.hold(&claim, is_full);
@@ -224,4 +230,48 @@ fn part(claim: &mut Claim, scene: &Scene) {
     let end = claim.span.end;
     claim.sounds.retain(|&index| scene.sound(index).middle() < end);
     claim.strays.retain(|stray| stray.middle() < end);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::testing::*;
+    use super::*;
+    use crate::analysis::Sound;
+
+    /// Each transmission's profile and count of elements, and when it was given, with a round every second.
+    fn given(sounds: Vec<Sound>, until: u32) -> Vec<(String, usize, u32)> {
+        let (mut recogniser, mut given) = (Recogniser::new(Search::default()), Vec::new());
+        for second in 1..=until {
+            let heard = f64::from(second);
+            recogniser.found.sounds.extend(sounds.iter().filter(|sound| (heard - 1.0..heard).contains(&sound.to())));
+            let sounding =
+                sounds.iter().filter(|sound| (sound.from()..=sound.to()).contains(&heard)).copied().collect();
+            let ended = recogniser.advance(&Progress { heard, sounding, calls_heard: heard, ..Progress::default() });
+            given.extend(ended.into_iter().map(|own| (own.profile.name().to_owned(), own.elements.len(), second)));
+        }
+        assert!(recogniser.finish(until.into()).is_empty());
+        given
+    }
+
+    #[test]
+    fn each_transmission_is_given_once_when_nothing_more_can_belong_to_it() {
+        let log = [alarm(10.0, 121), sos(50.0), dashes(70.5, 12)].concat();
+        assert_eq!(
+            given(log, 200),
+            [("two-tone".into(), 121, 44), ("sos".into(), 27, 62), ("twelve-dash".into(), 12, 190)]
+        );
+    }
+
+    #[test]
+    fn sos_straight_after_the_alarm_is_no_fault_of_it() {
+        let found: Vec<_> =
+            given([dashes(10.0, 12), sos(70.0)].concat(), 150).into_iter().map(|own| (own.0, own.1)).collect();
+        assert_eq!(found, [("twelve-dash".into(), 12), ("sos".into(), 27)]);
+    }
+
+    #[test]
+    fn a_transmission_too_long_to_hold_is_given_in_parts_and_nothing_is_lost() {
+        let parts = given(alarm(1.0, 2 * MOST_SOUNDS), 5010);
+        assert!(parts.len() > 1 && parts.iter().map(|part| part.1).sum::<usize>() == 2 * MOST_SOUNDS, "{parts:?}");
+    }
 }

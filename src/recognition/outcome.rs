@@ -1,6 +1,7 @@
 //! A transmission that has ended: measured by its family, with an account of all that sounded in and near it.
 
-use super::claim::{Aside, Cause, Claim, Family, Signal};
+use super::claim::{Aside, Cause, Claim};
+use super::family::{Family, Signal};
 use super::measure::{Fault, Measure, Measures, Standing};
 use super::path::{self, Path};
 use super::search::Search;

@@ -1,7 +1,8 @@
 //! One round of recognition over all that has been heard: every family claims, and every claim accounts for its surroundings.
 
 use super::attribution::gather;
-use super::claim::{Aside, Cause, Claim, Family, Likeness, NEAR};
+use super::claim::{Aside, Cause, Claim, NEAR};
+use super::family::{Family, Likeness};
 use super::scene::{Owner, Scene};
 use super::search::Search;
 use super::sender::{is_simultaneous, is_sure};

@@ -104,8 +104,10 @@ fn every_help_ends_with_examples_and_has_a_man_page() {
 }
 
 #[test]
-fn analysis_sees_samples_only() {
-    for (path, source) in files(&root().join("src/analysis"), "rs") {
+fn the_verifier_sees_samples_only() {
+    for (path, source) in
+        ["src/analysis", "src/recognition", "src/verdict"].iter().flat_map(|folder| files(&root().join(folder), "rs"))
+    {
         for module in ["signal", "synth", "recipe"] {
             assert!(!source.contains(&format!("crate::{module}")), "{} uses {module}", path.display());
         }

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod accounting;
 mod channels;
 mod device_model;
 mod devices;
@@ -13,6 +14,7 @@ mod golden;
 mod invariance;
 mod limits;
 mod monte_carlo;
+mod pipes;
 mod profiles;
 mod radio;
 mod receivers;

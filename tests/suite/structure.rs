@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Folders of `src/`. The folders within them are held to the same rule.
-const FOLDERS: &[&str] = &["audio", "profile"];
+const FOLDERS: &[&str] = &["audio", "profile", "recognition", "verifier"];
 
 /// The segments of a path such as `crate::audio::Spec`.
 type Segments = Vec<String>;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Excursion, Pitch, Sound, Sweep};
 use crate::profile::Kind;
-use crate::recognition::claim::{Claim, Family, Medium, NEAR, Signal};
+use crate::recognition::claim::{Claim, NEAR};
+use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{CODEC, Fault, Measure, Measures, Reading, Standing};
 use crate::recognition::scene::{Owner, Scene};
 use crate::recognition::search::Search;
@@ -174,16 +175,21 @@ fn shorten(sweep: &mut Sweep, is_end: bool, seconds: Estimate) {
 /// Where the tone turns back instead of jumping, its phase leaves the sweep's line slowly, so the end is found late:
 /// once the two differ by a sixth of a turn.
 fn correct_turns(sweeps: &mut [Sweep], usual_gap: f64) {
-    let heard: Vec<Sweep> = sweeps.to_vec();
-    for (i, pair) in heard.windows(2).enumerate() {
-        if pair[1].hole_before.is_some() || gap(&pair[0], &pair[1]) > 2.0 * usual_gap + ON_TIME {
-            continue;
-        }
-        let span = pair[0].span().value;
-        let late = |flyback: f64| (3.0 * (span / pair[0].seconds() + span / flyback)).powf(-0.5);
+    let is_turn = |pair: &[Sweep]| pair[1].hole_before.is_none() && gap(&pair[0], &pair[1]) < 2.0 * usual_gap + ON_TIME;
+    let turns: Vec<bool> = sweeps.windows(2).map(is_turn).collect();
+    let is_usual = 2 * turns.iter().filter(|&&is_turn| is_turn).count() > turns.len();
+    for (i, sweep) in sweeps.iter_mut().enumerate() {
+        let span = sweep.span().value;
+        let late = |flyback: f64| (3.0 * (span / sweep.seconds() + span / flyback)).powf(-0.5);
         let late = late(usual_gap + 2.0 * late(usual_gap));
-        shorten(&mut sweeps[i], true, Estimate::exact(late).with_slack(late / 2.0));
-        shorten(&mut sweeps[i + 1], false, Estimate::exact(late).with_slack(late / 2.0));
+        for (is_end, turn) in [(false, turns.get(i.wrapping_sub(1))), (true, turns.get(i))] {
+            match turn {
+                Some(true) => shorten(sweep, is_end, Estimate::exact(late).with_slack(late / 2.0)),
+                // The flyback beside the first and the last sweep may be there or not.
+                None if is_usual => shorten(sweep, is_end, Estimate::between(0.0, 1.5 * late)),
+                _ => {}
+            }
+        }
     }
 }
 

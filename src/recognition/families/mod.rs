@@ -10,7 +10,7 @@ pub mod radar;
 mod survival;
 mod two_tone;
 
-use super::claim::Family;
+use super::family::Family;
 
 /// From the most distinctive down: each has its pick of what those before it have left.
 pub static FAMILIES: [Family; 8] = [

@@ -3,7 +3,8 @@
 use crate::analysis::Sound;
 use crate::analysis::stats::median;
 use crate::profile::{Kind, Profile};
-use crate::recognition::claim::{Claim, Family, Likeness, Medium, NEAR, Signal};
+use crate::recognition::claim::{Claim, NEAR};
+use crate::recognition::family::{Family, Likeness, Medium, Signal};
 use crate::recognition::measure::{Measure, Measures, Reading};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::Search;

@@ -3,7 +3,8 @@
 use crate::analysis::stats::{mean, median, quantile};
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::profile::{Kind, Profile};
-use crate::recognition::claim::{Claim, Family, Likeness, Medium, NEAR, Signal};
+use crate::recognition::claim::{Claim, NEAR};
+use crate::recognition::family::{Family, Likeness, Medium, Signal};
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, Standing};
 use crate::recognition::path::Levels;
 use crate::recognition::scene::Scene;

@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use crate::analysis::Sound;
 use crate::profile::{Kind, Profile};
-use crate::recognition::claim::{Claim, Family, Likeness, Medium, NEAR};
+use crate::recognition::claim::{Claim, NEAR};
+use crate::recognition::family::{Family, Likeness, Medium};
 use crate::recognition::scene::{Scene, Wait};
 use crate::recognition::search::{Search, Sought};
 use crate::recognition::sender;
@@ -28,6 +29,8 @@ pub const FAMILY: Family = Family {
 /// The two halves are one cycle if they lie within this many seconds, and the parts of a half within this many.
 const LONGEST_CHANGEOVER: f64 = 60.0;
 const LONGEST_PAUSE: f64 = 15.0;
+/// Seconds that it takes to know SOS when it is sent at half the legal speed.
+const SLOWEST_SOS: f64 = 7.0;
 /// One transmitter may start this many seconds before the other has stopped.
 const OVERLAP: f64 = 0.06;
 /// Unasked, a long dash lasts this many seconds, and SOS has this share of its marks right.
@@ -122,7 +125,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let ends_in_sos = cycle.steps.last() == Some(&Step::Sos);
         if halves[0] != halves[1] || (halves[0] && ends_in_sos) {
             // The other half may yet come, and is known for that only once it has gone on for a while.
-            scene.waits.push(Wait { span: cycle.span.clone(), hold: LONGEST_CHANGEOVER });
+            scene.waits.push(Wait { span: cycle.span.clone(), hold: LONGEST_CHANGEOVER + SLOWEST_SOS });
             let next = cycles.get(place + 1).filter(|next| next.span.start - cycle.span.end <= LONGEST_CHANGEOVER);
             scene.waits.extend(next.map(|next| Wait { span: cycle.span.start..next.span.end, hold: NEAR }));
         }

@@ -1,0 +1,57 @@
+//! What a family of signals brings to the table.
+
+use super::claim::Claim;
+use super::measure::Measures;
+use super::path::Path;
+use super::scene::Scene;
+use super::search::Search;
+use crate::analysis::fsk::Message;
+use crate::analysis::{Sound, Sweep, Wanted};
+use crate::profile::{Kind, Profile};
+
+/// Families of one medium are always sought together, so that none takes another's signal for a faulty one of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Medium {
+    Tones,
+    FrequencyShift,
+    Radar,
+}
+
+/// How like its signal a run of sounds is that the family did not recognise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    /// A faulty signal of this kind, most likely.
+    Near,
+    /// Measured only if the recording holds nothing better.
+    Remote,
+}
+
+pub struct Family {
+    pub kinds: &'static [Kind],
+    pub medium: Medium,
+    /// Asks analysis for what the family is recognised in.
+    pub listen: fn(&Search, &mut Wanted),
+    /// Claims whatever is plainly this signal, however faulty in its parts.
+    pub recognise: fn(&mut Scene, &Search) -> Vec<Claim>,
+    /// Chooses the profile anew, once the claim has all its elements.
+    pub settle: fn(&mut Claim, &Search),
+    /// Whether a claim could stand as a transmission. Two that follow closely are one that stalled, unless both could.
+    pub is_whole: fn(&Claim) -> bool,
+    /// For a profile that was named: whether other sounds are a poor likeness of it.
+    pub resembles: fn(&[Sound], &Profile) -> Option<Likeness>,
+    /// The kinds that a faulty device of this family may be taken for.
+    pub mistaken_for: &'static [Kind],
+    /// Seconds of silence after which a likeness cannot grow into the signal any more.
+    pub patience: f64,
+    pub measure: fn(&Signal) -> Measures,
+}
+
+/// A transmission that has ended, as its family is given it to measure.
+pub struct Signal<'a> {
+    pub profile: &'a Profile,
+    pub search: &'a Search,
+    pub path: &'a Path,
+    pub elements: &'a [Sound],
+    pub sweeps: &'a [Sweep],
+    pub message: Option<&'a Message>,
+}
