@@ -56,7 +56,8 @@ pub use profile::Profile;
 pub use recipe::{Audio, Recipe};
 pub use report::{Bounds, Check, Input, Measured, Report, Transmission, Verdict};
 pub use units::Unit;
-pub use verifier::{Decoded, Options, Verifier, decode_file, verify_file};
+pub use verifier::decode::{Decoded, decode_file};
+pub use verifier::{Options, Verifier, verify_file};
 
 #[cfg(test)]
 fn seeded_cases(cases: u32) -> proptest::test_runner::Config {

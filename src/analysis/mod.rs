@@ -25,7 +25,7 @@ pub use estimate::Estimate;
 pub use overview::Overview;
 pub use sound::{Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Glide, Pitch, Sound, Sweep};
 pub use survey::{Prevailing, Survey};
-pub use tones::LOWEST_TONE;
+pub use tones::{LOWEST_TONE, NOISE_BANDWIDTH};
 pub use video::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
 pub use wideband::{Sampler, Snapshot};
 

@@ -159,6 +159,8 @@ pub struct Sound {
     pub echo: Option<Echo>,
     /// What sounds on its frequency just before it starts, relative to it: an echo, or a backwave.
     pub lead_in: f32,
+    /// The loudest tone that is keyed with it and is no harmonic of it: its pitch, and its share of the level.
+    pub companion: Option<(f32, f32)>,
     /// Measured on sounds about as long as the alarm's tones.
     pub harmonics: Option<Harmonics>,
 }
@@ -205,6 +207,11 @@ impl Sound {
     /// Was switched on and off, and did not just swell and sink.
     pub fn is_keyed(&self) -> bool {
         !self.has(Boundary::Faded)
+    }
+
+    /// Swelled and sank, as a carrier does that is lost under one stronger tone after another.
+    pub fn has_no_key(&self) -> bool {
+        self.has(Boundary::Faded) && !self.has(Boundary::Keyed)
     }
 
     /// Could be what a reflection leaves of `earlier`.

@@ -9,7 +9,7 @@ use super::Status;
 use crate::Error;
 use crate::text::{one_line, printable};
 
-const SIGPIPE: u8 = 13;
+pub const SIGPIPE: u8 = 13;
 
 /// A reader that has gone away is no error: the exit status still gives the verdict.
 pub fn print(text: &str) -> Result<()> {

@@ -11,7 +11,8 @@ use crate::recognition::Sought;
 use crate::report::Transmission;
 use crate::text::{one_line, printable};
 use crate::units::moment;
-use crate::verifier::{Decoded, Options, verify_origin};
+use crate::verifier::decode::Decoded;
+use crate::verifier::{Options, verify_origin};
 
 /// Print the Morse, DSC calls, and NB-DP and NAVTEX messages in recordings
 ///

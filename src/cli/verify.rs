@@ -80,6 +80,7 @@ pub fn run(args: &Args) -> Result<Status> {
     console::print(&if shown.get() > 0 { text::heading(&report.files[0]) } else { whole })?;
     Ok(match stop.and_then(|stop| stop.signal()) {
         Some(signal) => Status::Signalled(signal),
+        None if is_unread.get() && !args.report.is_asked_for() => Status::Signalled(console::SIGPIPE),
         None if report.files.iter().any(|file| file.error.is_some()) => Status::Trouble,
         None => report.verdict.into(),
     })

@@ -4,7 +4,8 @@ use super::claim::{Cause, Claim, NEAR};
 use super::path;
 use super::scene::{Owner, Scene};
 use super::sender::{
-    FAINT, NEIGHBOURS, SAME_LENGTH, SAME_LEVEL, is_near, is_same_tone, is_simultaneous, is_sure, is_twin,
+    FAINT, NEIGHBOURS, SAME_LENGTH, SAME_LEVEL, has_same_pitch, is_near, is_same_tone, is_simultaneous, is_sure,
+    is_twin,
 };
 use crate::analysis::stats::median;
 use crate::analysis::{ECHO_LEVEL, Sound};
@@ -17,16 +18,31 @@ const BACKWAVE: f32 = 1.7;
 /// toward them, though analysis loses it for this many seconds beside each.
 const LOUDEST_UNSEEN_BACKWAVE: f32 = 0.2;
 const BACKWAVE_ROOM: f64 = 0.4;
-/// Residue counts from this share of the sender's level, and within this factor of its pitch.
-const RESIDUE: (f32, f64) = (0.2, 1.35);
+/// A sound is near the sender's tones within this factor.
+const NEAR_TONE: f64 = 1.35;
+/// Residue counts there from this share of the sender's level, which a blip of 4 ms has. Elsewhere it may be a click,
+/// and counts from this share and this many seconds.
+const RESIDUE: f32 = 0.12;
+const FAR_RESIDUE: (f32, f64) = (0.3, 0.03);
 /// An element on another pitch has the sender's level within this factor, and leaves at most this many seconds more
 /// silence than its neighbours do.
 const STRANGER_LEVEL: f64 = 3.2;
 const STRANGER_GAP: f64 = 0.06;
+/// Far from the sender's tones, it must keep step and have their level within this factor.
+const FAR_STRANGER_LEVEL: f64 = 1.3;
 /// A tone is a carrier if it goes on under this many elements, or for this many seconds.
 const CARRIER: (usize, f64) = (3, 8.0);
 /// Two sounds are one station's within this share of their pitch.
 const SAME_STATION: f64 = 0.01;
+
+/// What [`gather`] settles.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    Elements,
+    All,
+    /// All, for a claim that is a mere start: nothing is known of its pitch and rhythm, so any tone in turn is an element.
+    Likeness,
+}
 
 #[derive(Debug, PartialEq)]
 enum Finding {
@@ -63,12 +79,19 @@ impl<'a> Sender<'a> {
     }
 
     /// Whether a sound on another pitch takes an element's place, or carries straight on from one.
-    fn has_place_for(&self, sound: &Sound) -> bool {
+    fn has_place_for(&self, sound: &Sound, is_near_tone: bool) -> bool {
         let gaps = self.near.windows(2).map(|pair| -pair[0].overlap(&pair[1]));
         let widest = gaps.fold(0.0, f64::max).min(NEAR);
         let gap = self.near.iter().map(|element| -element.overlap(sound)).fold(f64::MAX, f64::min);
         let is_in_step = self.has_length_of(sound) && gap < SAME_LENGTH * widest + STRANGER_GAP;
-        is_near(self.share.into(), 1.0, STRANGER_LEVEL) && (is_in_step || gap < STRANGER_GAP)
+        let is_as_loud = is_near(self.share.into(), 1.0, FAR_STRANGER_LEVEL);
+        is_near(self.share.into(), 1.0, STRANGER_LEVEL)
+            && if is_near_tone { is_in_step || gap < STRANGER_GAP } else { is_in_step && is_as_loud }
+    }
+
+    /// Whether a sound reaches into the elements on both sides of it.
+    fn is_filled_by(&self, sound: &Sound) -> bool {
+        self.near.iter().filter(|element| element.overlap(sound) > 0.0).count() > 1
     }
 
     /// What a sound is that goes on while the sender's elements do.
@@ -107,13 +130,12 @@ struct Context {
     delays: Vec<f64>,
     /// The pitches of whatever has sounded together with the sender.
     others: Vec<(f64, Cause)>,
-    /// Any tone that takes its turn is an element, as nothing is known of the sender's pitch and rhythm.
     is_shapeless: bool,
 }
 
 impl Context {
     fn new(scene: &Scene, elements: &[Sound], near: &[usize], is_shapeless: bool) -> Self {
-        let (mut weak, mut others) = (Vec::new(), Vec::<(f64, Cause)>::new());
+        let (mut weak, mut swelling, mut others) = (Vec::new(), Vec::new(), Vec::<(f64, Cause)>::new());
         for &index in near.iter().filter(|&&index| !scene.is_noise(index) && !scene.is_speech(index)) {
             let sound = scene.sound(index);
             let sender = Sender::around(sound, elements);
@@ -123,10 +145,16 @@ impl Context {
                     others.extend(is_new.then_some((sound.hz(), cause)));
                 }
                 _ if sender.is_on_tone && sender.share < ECHO_LEVEL => weak.push(*sound),
+                _ if sound.has_no_key() && sender.is_filled_by(sound) => swelling.push(sound.hz()),
+                _ if !sound.is_keyed() && sender.share < ECHO_LEVEL && sound.seconds() > STRANGER_GAP => {
+                    swelling.push(sound.hz())
+                }
                 _ => {}
             }
         }
-        let backwave = median(elements.iter().map(|element| element.lead_in.into())) as f32;
+        weak.sort_by(|a: &Sound, b| a.from().total_cmp(&b.from()));
+        others.extend(lasting(&swelling).map(|hz| (hz, Cause::Carrier)));
+        let backwave = path::lead_in(elements);
         Self { backwave, tail: path::tail(elements), delays: path::delays(elements, &weak), others, is_shapeless }
     }
 
@@ -153,17 +181,29 @@ impl Context {
             return match () {
                 _ if (has_twin && (is_like_the_rest || is_inside)) || (is_pure && is_like_the_rest) => Finding::Element,
                 _ if is_pure && has_twin => Finding::Stray,
+                _ if is_like_the_rest
+                    && share > FAINT
+                    && sender.near.iter().any(|element| has_same_pitch(sound, element)) =>
+                {
+                    Finding::Stray
+                }
                 _ => Finding::Aside(Cause::Speech),
             };
         }
-        let is_near_tone = sender.near.iter().any(|element| is_near(sound.hz(), element.hz(), RESIDUE.1));
+        let is_near_tone = sender.near.iter().any(|element| is_near(sound.hz(), element.hz(), NEAR_TONE));
         match () {
-            _ if sound.is_residue && (share < RESIDUE.0 || !is_near_tone) => Finding::Noise,
+            _ if !is_near_tone && scene.is_near_speech(sound) => Finding::Aside(Cause::Speech),
+            _ if sound.is_residue && is_near_tone && share < RESIDUE => Finding::Noise,
+            _ if sound.is_residue && !is_near_tone && (share < FAR_RESIDUE.0 || sound.seconds() < FAR_RESIDUE.1) => {
+                Finding::Noise
+            }
             _ if share < FAINT && !is_like_the_rest => Finding::Aside(Cause::Faint),
             _ if !is_sure(sound) => Finding::Stray,
             // A faint copy of an element may as well have come from afar.
             _ if share < FAINT / 2.0 => Finding::Stray,
-            _ if sender.is_on_tone || self.is_shapeless || sender.has_place_for(sound) => Finding::Element,
+            _ if sender.is_on_tone || self.is_shapeless || sender.has_place_for(sound, is_near_tone) => {
+                Finding::Element
+            }
             _ => Finding::Stray,
         }
     }
@@ -172,10 +212,12 @@ impl Context {
     fn of_the_path(&self, sound: &Sound, sender: &Sender) -> Option<Cause> {
         let is_weak = sender.is_on_tone && sender.share < ECHO_LEVEL;
         let has_own_key = sound.is_keyed() && sender.has_length_of(sound);
-        let loudest_tail = 2.0 * self.tail + if has_own_key { 0.0 } else { FAINT };
+        let follows_on = sender.near.iter().any(|element| element.overlap(sound) > -STRANGER_GAP);
+        let loudest_tail = 2.0 * self.tail + if follows_on && !has_own_key { FAINT } else { 0.0 };
         let rings_on = sender.near.iter().any(|element| sound.is_echo_of(element)) && sender.share < loudest_tail;
         let is_next_to = |element: &Sound| element.overlap(sound) > -BACKWAVE_ROOM;
-        let runs_into_an_element = sender.share < LOUDEST_UNSEEN_BACKWAVE
+        let runs_into_an_element = sender.share
+            < if sound.seconds() > STRANGER_GAP { LOUDEST_UNSEEN_BACKWAVE } else { FAINT }
             && !sound.is_keyed()
             && !rings_on
             && sender.near.iter().any(is_next_to);
@@ -185,16 +227,21 @@ impl Context {
             _ if is_weak && !has_own_key && (sender.share < BACKWAVE * self.backwave || runs_into_an_element) => {
                 Some(Cause::Backwave)
             }
-            _ if is_weak && (rings_on || is_copy) => Some(Cause::Echo),
+            _ if is_weak && (rings_on || is_copy || sender.share < BACKWAVE * self.backwave) => Some(Cause::Echo),
             _ if sender.near.iter().any(|element| is_twin(sound, element)) && sender.has_length_of(sound) => None,
             _ => self.others.iter().find(is_other).map(|(_, cause)| cause.clone()),
         }
     }
 }
 
+/// The pitch that most of these have, if several do: a carrier that is lost under each element, and found again after it.
+fn lasting(pitches: &[f64]) -> Option<f64> {
+    let usual = median(pitches.iter().copied());
+    (pitches.iter().filter(|&&hz| is_near(hz, usual, 1.0 + SAME_STATION)).count() > CARRIER.0).then_some(usual)
+}
+
 /// Settles every sound that nobody owns in or near `claim`, but for those that lie nearer to one of its `rivals`.
-/// With `is_shapeless`, the claim is a mere start from which a likeness is gathered.
-pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], is_shapeless: bool) {
+pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], scope: Scope) {
     let mut settled = std::collections::BTreeSet::new();
     loop {
         let is_open = |index: &usize| scene.owners[*index] != Owner::Transmission && !settled.contains(index);
@@ -206,7 +253,7 @@ pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], is_shapel
         // From the inside outward, so that each is seen beside the elements that were added before it.
         let distance = |index: usize| claim.distance(scene.sound(index).from(), scene.sound(index).to());
         near.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
-        let context = Context::new(scene, &claim.elements, &near, is_shapeless);
+        let context = Context::new(scene, &claim.elements, &near, scope == Scope::Likeness);
         for index in near {
             let sound = *scene.sound(index);
             let sender = Sender::around(&sound, &claim.elements);
@@ -215,6 +262,9 @@ pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], is_shapel
                 continue;
             }
             let (finding, level) = (context.classify(scene, index, &sender), sender.level);
+            if scope == Scope::Elements && (finding != Finding::Element || !claim.sweeps.is_empty()) {
+                continue;
+            }
             if matches!(
                 finding,
                 Finding::Element
@@ -241,7 +291,15 @@ fn has_better_right(rival: &Claim, claim: &Claim, sound: &Sound, is_on_own_tone:
         return false;
     }
     let is_on_their_tone = Sender::around(sound, &rival.elements).is_on_tone;
-    if is_on_their_tone == is_on_own_tone { theirs < own } else { is_on_their_tone }
+    let off_pitch = |claim: &Claim| {
+        let near = Sender::around(sound, &claim.elements).near;
+        near.iter().map(|element| element.pitch.distance(&sound.pitch)).fold(f64::MAX, f64::min)
+    };
+    match (is_on_their_tone, is_on_own_tone) {
+        (false, false) => off_pitch(rival) < off_pitch(claim),
+        (true, true) => theirs < own,
+        _ => is_on_their_tone,
+    }
 }
 
 #[cfg(test)]
@@ -257,7 +315,7 @@ mod tests {
         let core: Vec<usize> = (0..found.sounds.len()).filter(is_dash).collect();
         let mut scene = Scene::new(&found);
         let mut claim = Claim::of(&mut scene, &built_in("twelve-dash"), &core);
-        gather(&mut scene, &mut claim, &[], false);
+        gather(&mut scene, &mut claim, &[], Scope::All);
         claim
     }
 

@@ -43,6 +43,8 @@ pub struct Claim {
     pub hold: f64,
     /// It counts only if the recording holds nothing better.
     pub is_standby: bool,
+    /// It only disposes of a finding that is no signal.
+    pub is_void: bool,
     /// The sender's elements, in order of time.
     pub elements: Vec<Sound>,
     /// What is the sender's for all that can be shown, but is no element.
@@ -60,7 +62,20 @@ impl Claim {
     pub fn new(profile: &Profile, span: Range<f64>) -> Self {
         let (elements, strays, asides, sounds, spent, sweeps, message) = Default::default();
         let profile = profile.clone();
-        Self { profile, span, hold: NEAR, is_standby: false, elements, strays, asides, sounds, spent, sweeps, message }
+        Self {
+            profile,
+            span,
+            hold: NEAR,
+            is_standby: false,
+            is_void: false,
+            elements,
+            strays,
+            asides,
+            sounds,
+            spent,
+            sweeps,
+            message,
+        }
     }
 
     /// `elements` are in order of time, and there is at least one.

@@ -114,17 +114,20 @@ impl Measure {
     }
 
     /// Takes into account that a codec has damaged the signal. One length that spans the whole is beyond its reach.
-    pub fn allow_for_damage(&mut self) {
-        let is_plain = |standing: &Standing| matches!(standing, Standing::Solid | Standing::Doubtful(FADED));
+    pub fn allow_for_damage(&mut self, path: &Path) {
         match &mut self.evidence {
             Evidence::Values { readings, .. } if readings.len() == 1 && readings[0].value.sigma > 0.0 => {}
-            Evidence::Values { readings, .. } => readings
-                .iter_mut()
-                .map(|reading| &mut reading.standing)
-                .filter(|own| is_plain(own))
-                .for_each(|own| *own = Standing::Damaged),
+            Evidence::Values { readings, .. } => {
+                let plain = readings
+                    .iter_mut()
+                    .filter(|own| matches!(own.standing, Standing::Solid | Standing::Doubtful(FADED)));
+                plain.filter(|own| path.is_damaged_at(own.at)).for_each(|own| own.standing = Standing::Damaged);
+            }
             Evidence::Form { faults, .. } => {
-                faults.iter_mut().for_each(|fault| fault.standing = Standing::Doubtful(CODEC))
+                faults
+                    .iter_mut()
+                    .filter(|own| path.is_damaged_at(own.at))
+                    .for_each(|own| own.standing = Standing::Doubtful(CODEC));
             }
         }
     }

@@ -169,7 +169,9 @@ impl Recogniser {
             if !self.wants(&claim.profile) && self.others.len() < MOST_OTHERS && !claim.is_standby {
                 self.others.insert(claim.profile.name().into());
             }
-            ended.extend(self.conclude(family, claim));
+            if !claim.is_void {
+                ended.extend(self.conclude(family, claim));
+            }
         }
         match progress {
             Some(progress) if is_full || self.search.is_video => keep.apply(&mut self.found, progress.heard, false),

@@ -52,9 +52,7 @@ pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search
         Signal { profile: &profile, search, path: &path, elements: &elements, sweeps: &found.sweeps[sweeps], message };
     let mut measures = (family.measure)(&signal);
     measures.all.push(stray_sounds(strays));
-    if path.is_damaged {
-        measures.all.iter_mut().for_each(Measure::allow_for_damage);
-    }
+    measures.all.iter_mut().for_each(|measure| measure.allow_for_damage(&path));
     let bounce = elements.iter().map(|element| element.bounce).fold(0.0, f32::max);
     measures.notes.extend((bounce > 0.0).then(|| format!("The contacts bounce for up to {:.0} ms.", 1e3 * bounce)));
     let quality = measures.quality.unwrap_or_else(|| median(elements.iter().map(|element| element.snr.into())));

@@ -1,33 +1,40 @@
 //! What the way from the sender to the file did to a signal: echo, fading, clipping and a codec.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use rustfft::num_complex::Complex32;
 
 use super::claim::{Aside, Cause};
-use super::sender::{FAINT, is_same_tone, usual_length};
+use super::sender::{FAINT, is_same_tone, regularity, usual_length};
 use crate::analysis::stats::{mean, median, quantile};
-use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, Sound};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, NOISE_BANDWIDTH, Sound};
 use crate::units::{DB_PER_NEPER, Decibels};
 
 /// Seconds and elements from the bottom of a fade within which an element is in doubt.
 const FADE_REACH: (f64, usize) = (0.6, 2);
 /// In the bottom of a deep fade the level changes by this many times itself a second.
 const PLUNGING: f64 = 2.0;
+/// Where there is no fading, most elements change by under this share of their level a second.
+const STEADY: f64 = 0.03;
 /// A fade takes an element under this share of this quantile of them all.
 const FADED: (f64, f64) = (0.7, 0.75);
 /// It may have taken one whole from a gap of this many lengths, if the level beside would lose this share across two.
 const SUNK: (f64, f64) = (1.5, 0.9);
 /// An echo of this share of a tone can cancel it, or keep it sounding. This quantile of the tails counts.
 const STRONG_ECHO: (f64, f64) = (0.5, 0.7);
-/// A tail is measured in 3 ms, which takes in about this share of the noise in 3 kHz.
-const TAIL_NOISE: f64 = 0.12;
+/// Seconds over which a tail and a lead-in are measured.
+const BESIDE: (f64, f64) = (0.003, 0.02);
 /// A copy keeps its delay within this many seconds, and comes at most this many late.
 const SAME_DELAY: f64 = 0.02;
 const LONGEST_DELAY: f64 = 2.0;
 /// A delay is the path's if this many sounds have it. This many sounds are tried.
 const FEWEST_COPIES: usize = 3;
 const MOST_TRIED: usize = 24;
+/// The copies of this share of the elements show between them.
+const ECHOED: f64 = 0.45;
+/// Its level is the same within this factor.
+const SAME_ECHO: f64 = 1.15;
 /// An echo counts from this share of the tone, and this many deviations.
 const LEAST_ECHO: (f64, f64) = (0.012, 3.5);
 /// An echo is late if the lead-in has this share of the tone and this share of the tail.
@@ -37,14 +44,20 @@ const UNSEEN: f64 = 1.5;
 const ECHO_MODEL: f64 = 0.03;
 /// The median square of a normal value in variances, with an allowance for an estimated deviation.
 const MEDIAN_SQUARE: f64 = 0.455 * 1.3;
+/// A fade is at most this many times as steep as the steeper ones in the same signal; the rest is the sender's.
+const STEEPEST: f64 = 4.0;
 /// Fading is taken to be straight between two tones, which is good to this share.
 const FADING_MODEL: f64 = 0.07;
 /// A dB more drive adds at least this much third harmonic, wherever a limiter hides much.
 const THIRD_PER_DB: f64 = 0.008;
 /// A tail is there all the while if the lead-in has this share of it.
 const LASTING: f64 = 0.6;
-/// A codec has damaged a signal if it leaves this misfit at this quantile of the edges; a generous one leaves a third.
-const CODEC_DAMAGE: (f64, f64) = (0.05, 0.9);
+/// Two tails are the same within this share.
+const SAME_TAIL: f32 = 0.25;
+/// A codec has damaged an element if it leaves this misfit at an edge, and the whole signal if it does at this quantile.
+const CODEC_DAMAGE: (f64, f64) = (0.1, 0.7);
+/// The damage reaches this many seconds: an element and a frame.
+const CODEC_REACH: f64 = 0.35;
 /// A file that was converted no longer names its codec. A speech codec shows by this misfit with this roughness.
 const SPEECH_CODEC: (f64, f64) = (0.15, 0.01);
 /// A recorder is at the end of its range from this share of full scale.
@@ -52,13 +65,15 @@ const FULL_SCALE: f32 = 0.9;
 
 pub struct Path {
     /// What rings on after an element, as a share of it.
-    tail: f32,
+    pub tail: f32,
     /// The tones' third harmonic, as far as clipping can have made it.
     pub clipping: f64,
     /// Clipping can have made their harmonics.
     pub may_have_clipped: bool,
     /// A codec has left its edges ragged.
-    pub is_damaged: bool,
+    is_damaged: bool,
+    /// Or only those of the elements in these spans.
+    damage: Vec<Range<f64>>,
 }
 
 impl Path {
@@ -67,6 +82,8 @@ impl Path {
         let is_rough = median(elements.iter().map(|element| element.roughness.into())) > SPEECH_CODEC.1;
         let is_damaged =
             (is_lossy && misfit(CODEC_DAMAGE.1) > CODEC_DAMAGE.0) || (is_rough && misfit(0.5) > SPEECH_CODEC.0);
+        let ragged = elements.iter().filter(|element| is_lossy && f64::from(element.misfit) > CODEC_DAMAGE.0);
+        let damage = ragged.map(|element| element.from() - CODEC_REACH..element.to() + CODEC_REACH).collect();
         let harmonics = || elements.iter().filter_map(|element| element.harmonics);
         let (third, sigma) = third_harmonic(elements.iter());
         // Clipping flattens the crests, however a coupling capacitor then turns the phase a little.
@@ -74,7 +91,18 @@ impl Path {
         let clipping = if is_flattened { (f64::from(third.norm()) - 3.0 * sigma).max(0.0) } else { 0.0 };
         let is_at_full_scale = harmonics().any(|own| own.peak > FULL_SCALE);
         let all = mean(harmonics().map(|own| own.power.into())).0.max(0.0).sqrt();
-        Self { tail: tail(elements), clipping, may_have_clipped: is_at_full_scale || clipping > all / 3.0, is_damaged }
+        Self {
+            tail: tail(elements),
+            clipping,
+            may_have_clipped: is_at_full_scale || clipping > all / 3.0,
+            is_damaged,
+            damage,
+        }
+    }
+
+    pub fn is_damaged_at(&self, time: f64) -> bool {
+        let next = self.damage.partition_point(|span| span.end < time);
+        self.is_damaged || self.damage.get(next).is_some_and(|span| span.contains(&time))
     }
 
     /// The extreme pitch with the doubt that an echo adds, as it turns the phase on its arrival.
@@ -100,13 +128,23 @@ fn third_harmonic<'a>(tones: impl Iterator<Item = &'a Sound> + Clone) -> (Comple
     if thirds.clone().next().is_none() { (Complex32::ZERO, f64::INFINITY) } else { complex_mean(thirds) }
 }
 
-/// What is left of an element just after its end, as a share of it.
-pub fn tail(elements: &[Sound]) -> f32 {
+/// The usual `share` of an element that is heard over `seconds` beside it, with the noise taken off.
+fn beside(elements: &[Sound], seconds: f64, share: impl Fn(&Sound) -> Option<f32>) -> f32 {
     let power = |element: &Sound| {
-        let noise = TAIL_NOISE / Decibels(element.snr.into()).amplitude().powi(2);
-        Some(f64::from(element.echo?.near.norm_sqr()) - noise)
+        let noise = 1.0 / (NOISE_BANDWIDTH * seconds * Decibels(element.snr.into()).amplitude().powi(2));
+        Some(f64::from(share(element)?).powi(2) - noise)
     };
     median(elements.iter().filter_map(power)).max(0.0).sqrt() as f32
+}
+
+/// What is left of an element just after its end, as a share of it.
+pub fn tail(elements: &[Sound]) -> f32 {
+    beside(elements, BESIDE.0, |element| Some(element.echo?.near.norm()))
+}
+
+/// What sounds on an element's pitch just before its start, as a share of it.
+pub fn lead_in(elements: &[Sound]) -> f32 {
+    beside(elements, BESIDE.1, |element| Some(element.lead_in))
 }
 
 /// Whether `sound` is what shows, between the `elements`, of a copy of them that comes `delay` seconds late.
@@ -125,6 +163,16 @@ pub fn is_copy(sound: &Sound, elements: &[Sound], delay: f64) -> bool {
 
 /// The delays at which several of the `weak` sounds copy the elements.
 pub fn delays(elements: &[Sound], weak: &[Sound]) -> Vec<f64> {
+    // An echo follows every element. A few weak sounds in step with them are elements, however like copies they are.
+    // Only where the delay is in step with the keying do few copies show, and then alike wherever the sender pauses.
+    let pauses = weak.chunk_by(|a, b| {
+        elements.partition_point(|own| own.from() < a.from()) == elements.partition_point(|own| own.from() < b.from())
+    });
+    let loudest: Vec<f64> = pauses.map(|run| run.iter().map(|sound| sound.level.into()).fold(0.0, f64::max)).collect();
+    let is_regular = loudest.len() >= FEWEST_COPIES && regularity(loudest.iter().copied(), SAME_ECHO) >= 1.0;
+    if (weak.len() as f64) < ECHOED * elements.len() as f64 && !is_regular {
+        return Vec::new();
+    }
     let weak = &weak[..weak.len().min(MOST_TRIED)];
     let before = |sound: &Sound| {
         let first = elements.partition_point(|element| element.to() < sound.to() - LONGEST_DELAY);
@@ -152,6 +200,11 @@ pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
     // A sender that droops or swells does so at full level, and a fade is under it.
     let top = quantile(elements.iter().map(|element| element.level.into()), FADED.1);
     let droop = median(elements.iter().map(|element| element.slope.into())).abs();
+    // A signal that is steady until it dies away at an end has not faded.
+    let unrest = |element: &Sound| (f64::from(element.slope).abs() - droop).abs() - f64::from(element.slope_sigma);
+    let is_fading = median(elements.iter().map(unrest)) > STEADY || usual > 1.0;
+    let is_full = |element: &Sound| f64::from(element.level) >= FADED.0 * top;
+    let inner = elements.iter().position(is_full).unwrap_or(0)..elements.iter().rposition(is_full).unwrap_or(0);
     let is_lost = |i: usize| {
         let element = &elements[i];
         let steepness = |toward: f32| f64::from(toward * element.slope - 3.0 * element.slope_sigma);
@@ -162,7 +215,7 @@ pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
         let is_sinking = sinks_into(elements.get(i + 1), -1.0) || sinks_into(elements.get(i.wrapping_sub(1)), 1.0);
         let plunges = steepness(element.slope.signum()) > PLUNGING + droop;
         let is_low = f64::from(element.level) < FADED.0 * top && element.seconds() > usual / 4.0;
-        (is_low && (plunges || is_sinking)) || !element.is_clear(f64::MAX)
+        (is_low && (is_fading || inner.contains(&i)) && (plunges || is_sinking)) || !element.is_clear(f64::MAX)
     };
     let mut lost: Vec<bool> = (0..elements.len()).map(is_lost).collect();
     for aside in
@@ -194,6 +247,8 @@ pub struct Levels<'a> {
     droop: [f64; 2],
     /// The share of the slopes within the tones that is fading, and not noise.
     fading: f64,
+    /// The steepest that the path is credited with, in dB a second.
+    steepest: f64,
     /// The dB by which the high tone is usually the stronger, and the most of that which clipping can have hidden.
     imbalance: (f64, f64),
     /// The dB that clipping hides for each that it leaves.
@@ -216,9 +271,11 @@ impl<'a> Levels<'a> {
         let by_distortion =
             (f64::from(high.norm() - low.norm()).abs() + 3.0 * low_sigma.hypot(high_sigma)) / THIRD_PER_DB;
         let imbalance = (imbalance, (hiding * imbalance.abs()).min(by_distortion));
-        let mut levels = Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0, imbalance, hiding };
+        let mut levels =
+            Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0, steepest: 0.0, imbalance, hiding };
         let slopes = median(tones.iter().map(|tone| levels.slope(tone).value.powi(2)));
         let noise = MEDIAN_SQUARE * median(tones.iter().map(|tone| levels.slope(tone).sigma.powi(2)));
+        levels.steepest = STEEPEST * quantile(tones.iter().map(|tone| levels.slope(tone).value.abs()), 0.8);
         levels.fading = (1.0 - noise / slopes.max(f64::MIN_POSITIVE)).max(0.0);
         levels
     }
@@ -243,10 +300,11 @@ impl<'a> Levels<'a> {
     /// The dB by which `later` was sent stronger than `earlier`.
     pub fn step(&self, earlier: &Sound, later: &Sound) -> Estimate {
         let drift = self.slope(earlier).plus(self.slope(later)).times((later.middle() - earlier.middle()) / 2.0);
+        let most = self.steepest * (later.middle() - earlier.middle()).abs();
         let faded = Estimate {
-            value: self.fading * drift.value,
+            value: self.fading * drift.value.clamp(-most, most),
             sigma: self.fading.sqrt() * drift.sigma,
-            slack: FADING_MODEL * self.fading * drift.value.abs(),
+            slack: FADING_MODEL * self.fading * drift.value.abs().min(most),
         };
         self.direct(later).minus(self.direct(earlier)).minus(faded)
     }
@@ -258,8 +316,10 @@ fn added_by_echoes<'a>(tones: [impl Iterator<Item = &'a Sound> + Clone; 2]) -> [
     let lead_ins = tones.clone().map(|tones| median(tones.map(|tone| tone.lead_in.into())));
     let is_leak =
         |(tail, lead_in): (&Complex32, f64)| lead_in > LASTING * f64::from(tail.norm()) && tail.norm() < FAINT;
+    // No room leaves the same tail, in phase, on two pitches: that is a key which opens softly.
+    let is_soft_key = tails.iter().all(|tail| tail.im.abs().max((tails[0] - tails[1]).norm()) < SAME_TAIL * tail.re);
     let echoes = tones.map(added_by_echo);
-    if !tails.iter().zip(lead_ins).all(is_leak) || echoes == [Estimate::default(); 2] {
+    if !(is_soft_key || tails.iter().zip(lead_ins).all(is_leak)) || echoes == [Estimate::default(); 2] {
         return echoes;
     }
     // An oscillator that leaks adds nothing, and an echo as late as that may or may not.

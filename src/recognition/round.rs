@@ -1,13 +1,16 @@
 //! One round of recognition over all that has been heard: every family claims, and every claim accounts for its surroundings.
 
-use super::attribution::gather;
+use super::attribution::{Scope, gather};
 use super::claim::{Aside, Cause, Claim, NEAR};
 use super::family::{Family, Likeness};
 use super::scene::{Owner, Scene};
 use super::search::Search;
-use super::sender::{is_simultaneous, is_sure};
+use super::sender::{FAINT, is_simultaneous, is_sure};
 use crate::analysis::Sound;
 use crate::profile::Profile;
+
+/// Speech never leaves more pure tones in a row than this.
+const NO_ACCIDENT: usize = 8;
 
 pub struct Entry {
     pub family: &'static Family,
@@ -31,22 +34,30 @@ pub fn claims(
     if search.is_video {
         return entries;
     }
-    for place in 0..entries.len() {
-        let (earlier, [entry, later @ ..]) = entries.split_at_mut(place) else { break };
-        let (span, mut rivals) = (entry.claim.span.clone(), Vec::new());
-        rivals.extend(earlier.iter().chain(&*later).map(|rival| &rival.claim));
-        rivals.retain(|rival| rival.distance(span.start, span.end) < 2.0 * NEAR);
-        if !entry.claim.elements.is_empty() {
-            gather(scene, &mut entry.claim, &rivals, false);
-            (entry.family.settle)(&mut entry.claim, search);
-        }
-        for rival in rivals.iter().filter(|rival| rival.distance(span.start, span.end) < NEAR) {
-            let cause = Cause::Transmission(rival.profile.name().into());
-            entry.claim.asides.push(Aside { cause, span: rival.span.clone(), hz: 0.0, share: 1.0 });
-        }
+    // Elements first, or one transmission would take another's faulty element for a stray of its own.
+    let scopes = if entries.len() > 1 { &[Scope::Elements, Scope::All][..] } else { &[Scope::All] };
+    for &scope in scopes {
+        (0..entries.len()).for_each(|place| account(scene, search, &mut entries, place, scope));
     }
     entries.extend(likeness.into_iter().flat_map(|(family, profile)| likenesses(scene, family, profile)));
     entries
+}
+
+fn account(scene: &mut Scene, search: &Search, entries: &mut [Entry], place: usize, scope: Scope) {
+    let (earlier, [Entry { family, claim }, later @ ..]) = entries.split_at_mut(place) else { return };
+    let others = earlier.iter().chain(&*later).map(|rival| &rival.claim).filter(|rival| !rival.is_void);
+    let rivals: Vec<&Claim> =
+        others.filter(|rival| rival.distance(claim.span.start, claim.span.end) < 2.0 * NEAR).collect();
+    if !claim.elements.is_empty() && (scope == Scope::All || !rivals.is_empty()) {
+        gather(scene, claim, &rivals, scope);
+    }
+    if scope == Scope::All {
+        (family.settle)(claim, search);
+        for rival in rivals.iter().filter(|rival| rival.distance(claim.span.start, claim.span.end) < NEAR) {
+            let cause = Cause::Transmission(rival.profile.name().into());
+            claim.asides.push(Aside { cause, span: rival.span.clone(), hz: 0.0, share: 1.0 });
+        }
+    }
 }
 
 /// Joins the claims that are one transmission which stalled, or changed its pitch.
@@ -76,16 +87,17 @@ fn rejoined(mut claims: Vec<Claim>, family: &Family) -> Vec<Claim> {
 /// What nobody has claimed and is no speech, sender by sender, as far as it resembles the profile.
 fn likenesses(scene: &mut Scene, family: &'static Family, profile: &Profile) -> Vec<Entry> {
     let (mut entries, mut passed_over) = (Vec::new(), Vec::new());
-    for seed in scene.seeds(|index| is_sure(scene.sound(index)) && !scene.is_speech(index)) {
+    let is_seed = |sound: &Sound| is_sure(sound) && !sound.has_no_key();
+    for seed in scene.seeds(|index| is_seed(scene.sound(index)) && !scene.is_speech(index)) {
         if !scene.is_free(seed) {
             continue;
         }
         let mut claim = Claim::of(scene, profile, &[seed]);
-        gather(scene, &mut claim, &[], true);
+        gather(scene, &mut claim, &[], Scope::Likeness);
         // Speech leaves a pure partial now and then, and more of those than there is speech are no accident.
-        let speech = claim.asides.iter().filter(|aside| aside.cause == Cause::Speech && aside.share > 0.15).count();
+        let speech = claim.asides.iter().filter(|aside| aside.cause == Cause::Speech && aside.share > FAINT).count();
         match (family.resembles)(&claim.elements, profile)
-            .filter(|_| speech < 2 * claim.elements.len() || claim.elements.len() > 8)
+            .filter(|_| speech < 2 * claim.elements.len() || claim.elements.len() > NO_ACCIDENT)
         {
             Some(likeness) => {
                 (claim.hold, claim.is_standby) = (family.patience, likeness == Likeness::Remote);

@@ -68,6 +68,12 @@ impl<'a> Scene<'a> {
         self.is_speech[index]
     }
 
+    /// Whether a voice is heard within a syllable or two of a sound.
+    pub fn is_near_speech(&self, sound: &Sound) -> bool {
+        let near = self.during(sound.from() - LONGEST_VOWEL..sound.to() + LONGEST_VOWEL).map(|index| self.sound(index));
+        near.filter(|other| other.is_voiced && other.level > SPEECH.1 * sound.level).nth(SPEECH.0 - 1).is_some()
+    }
+
     pub fn has_speech(&self) -> bool {
         self.found.sounds.iter().filter(|sound| sound.is_voiced).nth(SPEECH_SOUNDS).is_some()
     }

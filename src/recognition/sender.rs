@@ -34,14 +34,17 @@ pub fn is_same_tone(a: &Sound, b: &Sound) -> bool {
     a.pitch.distance(&b.pitch) < (SAME_OSCILLATOR.0 * a.hz()).max(SAME_OSCILLATOR.1)
 }
 
-/// So like an element in pitch and level that speech is no longer the likelier source.
-pub fn is_twin(sound: &Sound, element: &Sound) -> bool {
+/// So like an element in pitch that speech is no longer the likelier source.
+pub fn has_same_pitch(sound: &Sound, element: &Sound) -> bool {
     let (hertz, deviations, wander) = SAME_EXACTLY;
     let leeway = hertz + (deviations * sound.pitch.mean.sigma).min(deviations * hertz);
     sound.is_keyed()
         && sound.pitch.distance(&element.pitch) < leeway
         && sound.pitch.spread() < 2.0 * element.pitch.spread() + wander
-        && is_near(sound.level.into(), element.level.into(), SAME_LEVEL)
+}
+
+pub fn is_twin(sound: &Sound, element: &Sound) -> bool {
+    has_same_pitch(sound, element) && is_near(sound.level.into(), element.level.into(), SAME_LEVEL)
 }
 
 /// One key cannot have sent both.
@@ -64,7 +67,7 @@ pub fn from_each_seed(
         |sound: &Sound| sound.seconds() > SEED_AMID_SPEECH.0 && sound.pitch.spread() < SEED_AMID_SPEECH.1 * sound.hz();
     let seeds = scene.seeds(|index| {
         let sound = scene.sound(index);
-        is_sure(sound) && is_seed(sound) && (!scene.is_speech(index) || stands_out(sound))
+        is_sure(sound) && !sound.has_no_key() && is_seed(sound) && (!scene.is_speech(index) || stands_out(sound))
     });
     let mut is_visited = vec![false; scene.owners.len()];
     for seed in seeds {
@@ -156,6 +159,11 @@ pub fn claim(scene: &mut Scene, profile: &Profile, run: &[usize]) -> Claim {
         }
     }
     claim
+}
+
+/// Most of them are on the tone of the one before, unlike the notes of a tune.
+pub fn keeps_one_tone(sounds: &[Sound]) -> bool {
+    3 * sounds.windows(2).filter(|pair| is_same_tone(&pair[0], &pair[1])).count() + 2 >= 2 * sounds.len()
 }
 
 /// The share of `values` that lie within a factor of `by` of their median.

@@ -249,6 +249,9 @@ impl<'a> Judge<'a> {
                 };
                 format!("{opening}: {} {side} {limit}{}.{clock}", figures.show(-margin), more(alike))
             }
+            Standing::Doubtful(why) if margin >= -point.uncertainty => {
+                format!("{opening} {}, too near {limit} to tell: {why}.", figures.uncertainty(point.uncertainty))
+            }
             Standing::Doubtful(why) | Standing::Spoiled(why) => {
                 format!("{opening}, which cannot be held against {limit}: {why}.")
             }

@@ -108,7 +108,8 @@ impl Channel {
 
     /// What the channel holds, for the report on one in which nothing was found.
     pub fn heard_instead(&self) -> Option<String> {
-        let mut heard: Vec<String> = self.recogniser.others.iter().map(|name| format!("a {name} signal")).collect();
+        let mut heard: Vec<String> =
+            self.recogniser.others.iter().map(|name| format!("another kind of signal ({name})")).collect();
         heard.extend(self.recogniser.has_heard_speech.then(|| "speech or music".into()));
         let prevailing = self.survey.as_ref()?.prevailing();
         let is_out_of_band = matches!(prevailing, Prevailing::Tone { hz, .. } if hz > HIGHEST_TONE);
@@ -122,7 +123,7 @@ impl Channel {
 fn in_words(prevailing: Prevailing) -> String {
     let (hz, is_keyed) = match prevailing {
         Prevailing::Silence => return "silence".into(),
-        Prevailing::Noise => return "only noise".into(),
+        Prevailing::Noise => return "only noise or hum".into(),
         Prevailing::Various => return "tones of no one pitch".into(),
         Prevailing::Tone { hz, is_keyed } => (hz, is_keyed),
     };
@@ -131,5 +132,5 @@ fn in_words(prevailing: Prevailing) -> String {
         _ if hz < LOWEST_TONE => format!(", under the {LOWEST_TONE} Hz that seatone listens from"),
         _ => String::new(),
     };
-    format!("a {} tone at {hz:.0} Hz{place}", if is_keyed { "keyed" } else { "steady" })
+    format!("a {}tone at {hz:.0} Hz{place}", if is_keyed { "keyed " } else { "" })
 }

@@ -4,7 +4,7 @@
 //! [`selector`] has each judged once it has ended, and chooses the channel that the report is about.
 
 mod channel;
-mod decode;
+pub mod decode;
 mod frontend;
 mod judged;
 mod options;
@@ -13,7 +13,6 @@ mod selector;
 use std::path::Path;
 use std::sync::mpsc;
 
-pub use decode::{Decoded, decode_file};
 pub(crate) use frontend::{Block, Frontend};
 pub use options::Options;
 

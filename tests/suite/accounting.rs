@@ -198,7 +198,7 @@ fn a_poor_likeness_is_measured_and_what_is_nothing_like_it_is_named() {
     let [one_oscillator_dead, _] = both(plain(&beeps(60, 2200.0, 0.25, 0.25)), "two-tone");
     assert_eq!(one_oscillator_dead.results[0].check("alternation").unwrap().verdict, Verdict::Fail);
     let [other, _] = both(plain(&dashes(12)), "two-tone");
-    assert!(other.to_string().contains("the recording holds a twelve-dash signal"), "{other}");
+    assert!(other.to_string().contains("the recording holds another kind of signal (twelve-dash)"), "{other}");
     for report in both(plain(&beeps(12, 7041.0, 4.0, 1.0)), "twelve-dash") {
         assert!(
             report.to_string().contains("a keyed tone at 7041 Hz, above the 3400 Hz that seatone listens to"),

@@ -77,7 +77,7 @@ fn an_alarm_that_waits_for_another_series_says_so() {
     let folder = Folder::new();
     let mut verify = Fed::start(&folder, "verify", &bytes(&[&dashes(12)], 12));
     let notice = BufReader::new(verify.child.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
-    assert!(notice.contains("twelve-dash fell silent at 1:11.500") && notice.contains("60 s"), "{notice}");
+    assert!(notice.contains("twelve-dash fell silent at 71.500 s") && notice.contains("60 s"), "{notice}");
     assert!(verify.stop(Signal::INT).1.contains("PASS  twelve-dash"));
 }
 

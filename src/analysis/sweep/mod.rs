@@ -5,9 +5,9 @@ mod chirp;
 use std::collections::VecDeque;
 
 use super::buffer::SampleBuffer;
-use super::spectrum::{Frame, Frames, Peak};
+use super::spectrum::{Frames, Peak};
 use super::stats::{Line, median, quantile};
-use super::{Estimate, Sweep};
+use super::{Boundary, Edge, Estimate, Sweep};
 use chirp::Point;
 
 /// The longest sweep that is followed, in seconds, and so how many samples must be kept.
@@ -32,8 +32,10 @@ const FUNDAMENTAL: (f32, f32) = (0.3, 20.0);
 const PEAK_SLACK: f64 = 25.0;
 /// A peak has at least this many times the mean power of the noise in a bin.
 const VISIBLE: f32 = 16.0;
-/// The band is silent where nothing has this share of the level that the sweep has nearby.
-const SILENT: f32 = 0.3;
+/// The band is silent where nothing has this share of the level that the sweep has nearby. A room's nulls are shallower.
+const SILENT: f32 = 0.16;
+/// Where only noise is seen, it is enough that noise cannot hide this share.
+const SILENT_IN_NOISE: f32 = 0.3;
 /// Seconds of frames that are remembered, to find holes in.
 const MEMORY: f64 = 2.0 * LONGEST + 1.0;
 /// Twice the noise bandwidth, in hertz, that the signal-to-noise ratio counts.
@@ -47,6 +49,8 @@ pub struct SweepFinder {
     /// Each recent frame's time, and the greatest amplitude that a moving tone can have had in it.
     ceilings: VecDeque<(f64, f32)>,
     last_end: f64,
+    /// The chain began where the one before turned round.
+    has_turned: bool,
 }
 
 impl SweepFinder {
@@ -54,13 +58,13 @@ impl SweepFinder {
     pub fn push(&mut self, buffer: &SampleBuffer, frames: Frames, index: usize, out: &mut Vec<Sweep>) {
         let (frame, time) = (&frames.all[index], frames.time(index));
         let around = [index - LOOKAHEAD, index + LOOKAHEAD / 2, index + LOOKAHEAD].map(|index| &frames.all[index]);
-        let is_moving = |peak: &&Peak| {
-            let holds_it = |other: &&&Frame| other.peaks().any(|other| (other.hz - peak.hz).abs() < STEADY);
-            around.iter().filter(holds_it).count() < 2
+        let stays = |peak: &Peak| {
+            around.iter().filter(|other| other.peaks().any(|other| (other.hz - peak.hz).abs() < STEADY)).count()
         };
-        let moving = frame.peaks().filter(is_moving);
-        let hidden = (VISIBLE * frame.noise_in_bin(frames.size)).sqrt();
-        let ceiling = moving.clone().chain(&frame.hump).map(|peak| peak.amplitude).fold(hidden, f32::max);
+        let moving = frame.peaks().filter(|peak| stays(peak) + 1 < around.len());
+        let hidden = (VISIBLE * frame.noise_in_bin(frames.size)).sqrt() * SILENT / SILENT_IN_NOISE;
+        let no_carrier = frame.peaks().filter(|peak| stays(peak) < around.len());
+        let ceiling = no_carrier.chain(&frame.hump).map(|peak| peak.amplitude).fold(hidden, f32::max);
         self.ceilings.push_back((time, ceiling));
         if self.ceilings.front().is_some_and(|&(oldest, _)| time - oldest > MEMORY) {
             self.ceilings.pop_front();
@@ -75,9 +79,18 @@ impl SweepFinder {
             || time - first.time > LONGEST
         {
             let chain = std::mem::take(&mut self.chain);
-            out.extend(measure(buffer, &chain, frames.step).map(|sweep| self.with_holes(sweep, &chain)));
+            self.close(buffer, &chain, false, frames.step, out);
             std::mem::take(&mut self.strays).into_iter().for_each(|point| self.follow(point, frames.step));
+        } else if let Some(turn) = turn(&self.chain) {
+            let rest = self.chain[turn..].to_vec();
+            let chain = std::mem::replace(&mut self.chain, rest);
+            self.close(buffer, &chain[..=turn], true, frames.step, out);
         }
+    }
+
+    fn close(&mut self, buffer: &SampleBuffer, chain: &[Point], turns: bool, step: f64, out: &mut Vec<Sweep>) {
+        let turns = [std::mem::replace(&mut self.has_turned, turns), turns];
+        out.extend(measure(buffer, chain, turns, step).map(|sweep| self.with_holes(sweep, chain)));
     }
 
     fn follow(&mut self, point: Point, step: f64) {
@@ -123,6 +136,15 @@ impl SweepFinder {
     }
 }
 
+/// Where a chain has turned round smoothly, and come back far enough for that to be sure.
+fn turn(chain: &[Point]) -> Option<usize> {
+    let (first, last) = (chain.first()?, chain.last()?);
+    let away = |place: &usize| (chain[*place].hz - first.hz).abs();
+    let turn = (0..chain.len()).max_by(|a, b| away(a).total_cmp(&away(b)))?;
+    (away(&turn) > LEAST_SPAN && (chain[turn].hz - last.hz).abs() > LEAST_SPAN && chain.len() - turn > 2)
+        .then_some(turn)
+}
+
 /// The strongest of the peaks, or the one that it is a harmonic of.
 fn fundamental<'a>(peaks: impl Iterator<Item = &'a Peak> + Clone) -> Option<Peak> {
     let strongest = peaks.clone().next()?;
@@ -133,7 +155,8 @@ fn fundamental<'a>(peaks: impl Iterator<Item = &'a Peak> + Clone) -> Option<Peak
     Some(*peaks.filter(is_root).min_by(|a, b| a.hz.total_cmp(&b.hz)).unwrap_or(strongest))
 }
 
-fn measure(buffer: &SampleBuffer, chain: &[Point], step: f64) -> Option<Sweep> {
+/// At an end that `turns` smoothly there is no edge to find, and the frame has the pitch.
+fn measure(buffer: &SampleBuffer, chain: &[Point], turns: [bool; 2], step: f64) -> Option<Sweep> {
     let (first, last) = (chain.first()?, chain.last()?);
     let travel: f64 = chain.windows(2).map(|pair| (pair[1].hz - pair[0].hz).abs()).sum();
     let span = last.hz - first.hz;
@@ -141,8 +164,14 @@ fn measure(buffer: &SampleBuffer, chain: &[Point], step: f64) -> Option<Sweep> {
         return None;
     }
     let reversed: Vec<Point> = chain.iter().rev().copied().collect();
-    let (start, opening) = chirp::end_of(buffer, chain, -1.0, step);
-    let (end, closing) = chirp::end_of(buffer, &reversed, 1.0, step);
+    let end_of = |points: &[Point], end: usize| match turns[end] {
+        true => (
+            Edge { at: Estimate::exact(points[0].time).with_slack(step), boundary: Boundary::Faded },
+            Estimate::exact(points[0].hz).with_slack(PEAK_SLACK),
+        ),
+        false => chirp::end_of(buffer, points, [-1.0, 1.0][end], step),
+    };
+    let ((start, opening), (end, closing)) = (end_of(chain, 0), end_of(&reversed, 1));
     let is_downward = span < 0.0;
     let (mut lowest, mut highest) = if is_downward { (closing, opening) } else { (opening, closing) };
     let level = median(chain.iter().map(|point| point.amplitude.into())) as f32;

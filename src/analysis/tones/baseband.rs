@@ -8,7 +8,7 @@ use rustfft::num_complex::Complex32;
 use super::ridge::Ridge;
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::kernels::{LANES, dots};
-use crate::analysis::spectrum::Frames;
+use crate::analysis::spectrum::{Frame, Frames};
 use crate::analysis::stats::{phasor, phasors, quantile};
 
 const BLOCKS_A_SECOND: f64 = 500.0;
@@ -23,13 +23,14 @@ const ECHO_HOLD: (f32, usize) = (0.9, 20);
 /// A sound that has this share of its neighbour's level is keyed by its own, if the ridge sinks to this share between.
 const OWN_LEVEL_FROM: f32 = 0.12;
 const VALLEY: f32 = 0.35;
-/// The key may pull a backwave by this share of its pitch.
-const CLOSE_BY: f32 = 0.12;
+/// A block with this many times the level holds another sound, if there is one within this many hertz.
+const LOUDER: f32 = 2.0;
+const FILTER_REACH: f32 = 300.0;
 /// The usual level is this quantile of the frames that have this share of the strongest, so a backwave has no say.
 const USUAL_QUANTILE: f64 = 0.6;
 const KEY_DOWN_FROM: f32 = 0.15;
 /// Smoothing stops once noise and interference are under this share of the level.
-const QUIET_ENOUGH: f64 = 0.11;
+const QUIET_ENOUGH: f32 = 0.11;
 /// Widths of the moving averages to try, and how many blocks' worth of independent noise each pair takes in.
 const SMOOTHINGS: [([usize; 2], f32); 4] = [([1, 1], 1.5), ([3, 1], 3.4), ([5, 5], 7.5), ([9, 9], 13.6)];
 /// A smoothing removes interference if it leaves this share of what averaging white noise would.
@@ -52,6 +53,8 @@ pub struct Baseband {
     /// For each block: the amplitude that the tone has when keyed, and the variance of either part of the block.
     pub level: Vec<f32>,
     pub variance: Vec<f32>,
+    /// For each block: a far louder sound close by fills it.
+    pub is_drowned: Vec<bool>,
     /// That variance where there is no static.
     pub calm: f32,
     /// The part of it that is broadband noise.
@@ -82,18 +85,27 @@ impl Baseband {
             true => mixer.follow(frames, ridge, span.clone()),
             false => mixer.hold(mean.into()),
         };
-        let (blocks, calm, (widths, correlation)) = quietest(raw, (QUIET_ENOUGH * usual).powi(2) as f32);
+        let (blocks, calm, (widths, correlation)) = quietest(raw, usual as f32);
 
         let per_block = 2.0 / (mixer.hop as f32 * correlation);
         let floor = per_block * quantile(frames.all[span.clone()].iter().map(|frame| frame.noise.into()), 0.5) as f32;
         let calm = calm.max(floor);
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));
-        let amplitudes = amplitudes(frames, ridge, span.clone());
+        let amplitudes: Vec<f32> = span.clone().map(|frame| ridge.amplitude(frame)).collect();
+        let mut is_drowned = Vec::with_capacity(blocks.len());
         let mut keyed = usual as f32;
         for frame in span.clone() {
             keyed = keyed_level(&amplitudes, frame - span.start()).unwrap_or(keyed);
             let noise = per_block * frames.all[frame].noise;
             level.resize(mixer.blocks_until(frames, frame, &span), keyed);
+            if has_louder_neighbour(frames, frame, ridge.hz_at(frame).unwrap_or(mean), keyed) {
+                is_drowned.extend(
+                    blocks[is_drowned.len()..level.len()]
+                        .iter()
+                        .map(|block| block.norm_sqr() > (LOUDER * keyed).powi(2)),
+                );
+            }
+            is_drowned.resize(level.len(), false);
             variance.resize(level.len(), calm + STATIC_WEIGHT * (noise - STATIC_FROM * floor).max(0.0));
         }
         Self {
@@ -104,6 +116,7 @@ impl Baseband {
             tuning,
             level,
             variance,
+            is_drowned,
             calm,
             floor,
             correlation,
@@ -199,18 +212,12 @@ impl<'a> Mixer<'a> {
     }
 }
 
-/// The ridge's amplitude in each frame. Where it is unseen, its tone may have gone on at a pitch close by.
-fn amplitudes(frames: Frames, ridge: &Ridge, span: RangeInclusive<usize>) -> Vec<f32> {
-    let mut seen: Vec<usize> = (ridge.first..=ridge.last).filter(|&frame| ridge.amplitude(frame) > 0.0).collect();
-    let half = seen.len() / 2;
-    let middle = *seen.select_nth_unstable_by(half, |&a, &b| ridge.amplitude(a).total_cmp(&ridge.amplitude(b))).1;
-    let close_by = |frame: usize| {
-        let hz = ridge.hz_at(frame).unwrap_or(ridge.mean_hz());
-        frames.all[frame].peaks().filter(move |peak| (peak.hz - hz).abs() < CLOSE_BY * hz).map(|peak| peak.amplitude)
-    };
-    let has_neighbour = close_by(middle).count() > 1;
-    let close_by = |frame: usize| close_by(frame).next().filter(|_| !has_neighbour).unwrap_or(0.0);
-    span.map(|frame| ridge.amplitude(frame).max(close_by(frame))).collect()
+/// Whether a frame, or one beside it, has a peak that is far over `level` and within the reach of the filter.
+fn has_louder_neighbour(frames: Frames, frame: usize, hz: f32, level: f32) -> bool {
+    let near = &frames.all[frame.saturating_sub(1)..(frame + 2).min(frames.all.len())];
+    near.iter()
+        .flat_map(Frame::peaks)
+        .any(|peak| peak.amplitude > LOUDER * level && (peak.hz - hz).abs() < FILTER_REACH)
 }
 
 /// The amplitude that the tone has around a frame when it is keyed, if it was seen near there.
@@ -229,9 +236,14 @@ fn keyed_level(amplitudes: &[f32], frame: usize) -> Option<f32> {
     Some(if is_dwarfed { strongest(VALLEY * own) } else { around }).filter(|&level| level > 0.0)
 }
 
-/// The first smoothing that brings the variance under `enough`, or else the best.
-fn quietest(raw: Vec<Complex32>, enough: f32) -> (Vec<Complex32>, f32, ([usize; 2], f32)) {
+/// The first smoothing that is quiet enough for a tone of this `level`, or else the best.
+fn quietest(raw: Vec<Complex32>, level: f32) -> (Vec<Complex32>, f32, ([usize; 2], f32)) {
     let mut best = (disturbance(&raw, 2), None, SMOOTHINGS[0]);
+    let enough = (QUIET_ENOUGH * level).powi(2);
+    if best.0 > enough {
+        // A pitch that wobbles turns the blocks too, and smoothing would only take the tone away.
+        best.0 = beating(&raw, level).filter(|&variance| variance < enough / 2.0).unwrap_or(best.0);
+    }
     for smoothing @ (widths, _) in SMOOTHINGS.into_iter().skip(1) {
         if best.0 <= enough {
             break;
@@ -260,6 +272,19 @@ fn disturbance(blocks: &[Complex32], lag: usize) -> f32 {
         quantile(pairs.map(|(a, b)| (a - b).norm_sqr().into()), 0.25) / QUARTILE
     };
     at(lag).max(at(lag + 1)) as f32
+}
+
+/// The same from the size of the blocks while the key is down: whatever else sounds then beats with the tone.
+fn beating(blocks: &[Complex32], level: f32) -> Option<f32> {
+    /// Half of all squared differences lie under this many variances. So many pairs say enough.
+    const MEDIAN: f64 = 2.0 * 0.455;
+    const FEWEST: usize = 12;
+    let sizes: Vec<f32> = blocks.iter().map(|block| block.norm_sqr().sqrt()).collect();
+    let at = |lag: usize| {
+        let pairs = sizes.iter().zip(sizes.get(lag..).unwrap_or_default()).filter(|(a, b)| a.max(**b) > level / 2.0);
+        pairs.clone().nth(FEWEST).map(|_| quantile(pairs.map(|(a, b)| (a - b).powi(2).into()), 0.5) / MEDIAN)
+    };
+    Some(at(2)?.max(at(3)?) as f32)
 }
 
 fn moving_average(blocks: &[Complex32], width: usize) -> Vec<Complex32> {

@@ -16,6 +16,8 @@ use crate::analysis::{Edge, Estimate, Pitch, Sound};
 /// Blocks are averaged into parts until noise leaves the phase this variance, in square radians, or this many are in one.
 const PART_VARIANCE: f32 = 0.01;
 const LONGEST_PART: usize = 12;
+/// Under this variance, against the square of the level, a block's own phase never slips.
+const CLEAN_VARIANCE: f32 = 0.03;
 /// With fewer parts, their roughness says too little about the noise.
 const FEWEST_FOR_ROUGHNESS: usize = 10;
 /// The median square of a third difference, in variances: 20 times 0.455, less for what neighbours share.
@@ -50,7 +52,11 @@ struct Part {
 /// Measures the blocks `inside`, which are clear of the sound's ramps.
 pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) -> Sound {
     let length = part_length(band, &inside);
-    let parts = parts(band, inside.clone(), length);
+    let level = band.level[inside.start.midpoint(inside.end)];
+    let is_clean = band.reach == 0
+        && band.floor / (level * level) < PART_VARIANCE / 4.0
+        && band.variance[inside.clone()].iter().all(|variance| variance / (level * level) < CLEAN_VARIANCE);
+    let parts = if is_clean { clean_parts(band, inside.clone(), length) } else { parts(band, inside.clone(), length) };
     let step = length as f64 * band.step;
     let size = median(parts.iter().map(|part| part.size)).max(TINY);
     let noise = noise(band, &parts, length, size);
@@ -132,6 +138,34 @@ fn parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part> {
         }
     };
     (0..inside.len() / length).map(|number| part(first + number * length)).collect()
+}
+
+/// Where each block has a phase of its own, the pitch is followed twice as far from the mixer's, and through any wobble.
+fn clean_parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part> {
+    let (first, mut phase) = (inside.start + inside.len() % length / 2, 0.0);
+    let mut part = |from: usize| {
+        let mut part =
+            Part { time: band.time(from as f64 + (length - 1) as f64 / 2.0), size: TINY, phase: 0.0, weight: 0.0 };
+        for block in from..from + length {
+            phase += f64::from(angle(band.blocks[block] * band.blocks[block.max(first + 1) - 1].conj()));
+            part.size += f64::from(band.blocks[block].norm_sqr().sqrt()) / length as f64;
+            part.phase += (phase + band.tuning[block]) / length as f64;
+            part.weight += f64::from(band.calm / band.variance[block]) / length as f64;
+        }
+        part
+    };
+    (0..inside.len() / length).map(|number| part(first + number * length)).collect()
+}
+
+/// Quicker than `arg` for the small angles that nearly all are.
+fn angle(z: Complex32) -> f32 {
+    const SMALL: f32 = 0.1;
+    let tangent = z.im / z.re;
+    if z.re > 0.0 && tangent.abs() < SMALL {
+        tangent * (1.0 - tangent * tangent * (1.0 / 3.0 - tangent * tangent / 5.0))
+    } else {
+        z.arg()
+    }
 }
 
 /// The variance of a part's size, where there is no static.

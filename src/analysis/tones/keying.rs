@@ -115,7 +115,7 @@ impl<'a> Keying<'a> {
             let variance = (band.variance[block] / band.level[block].powi(2)).max(LEAST_SIGMA * LEAST_SIGMA);
             // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
             let threshold = (THRESHOLD * THRESHOLD + NOISE_LIFT * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
-            let over = (share[block] - threshold).min(1.0 - THRESHOLD);
+            let over = if band.is_drowned[block] { -1.0 } else { (share[block] - threshold).min(1.0 - THRESHOLD) };
             (over / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
         };
         Self { band, evidence: (0..share.len()).map(evidence).collect(), share }
@@ -211,6 +211,10 @@ impl<'a> Keying<'a> {
         let Some(outer) = off.clone().next() else {
             return (Edge { at: Estimate::exact(self.band.time(inner as f64)), boundary: Boundary::Open }, 0.0, 0.0);
         };
+        if off.clone().take(2).any(|block| self.band.is_drowned[block]) {
+            let at = Estimate::exact(self.band.time(inner as f64)).with_slack(self.band.step);
+            return (Edge { at, boundary: Boundary::Faded }, 2.0 * GUARD, 0.0);
+        }
         let plausible = |blocks: &mut dyn Iterator<Item = usize>, sign: f32| {
             let against = blocks.scan(0.0, |sum, block| {
                 *sum += sign * self.evidence[block];

@@ -9,6 +9,8 @@ const COVERED: f64 = 0.7;
 const AS_LONG: (f64, f64) = (1.3, 0.05);
 /// Edges this near, in seconds, are the work of one key.
 const SAME_KEY: f64 = 0.006;
+/// A weak partial may be lost for this share of its length at either end.
+const LOOSE_EDGES: f64 = 0.08;
 /// Under these shares of a tone's level, what sounds with it is: a spur anywhere, splatter close by, its own double.
 const SPUR: f32 = 0.1;
 const SPLATTER: f32 = 0.35;
@@ -21,11 +23,15 @@ const LOWEST_FUNDAMENTAL: f64 = 150.0;
 const WEAKEST_FUNDAMENTAL: f32 = 0.03;
 /// A divider or a codec leaves a trace an octave down, so a fundamental there needs this share.
 const WEAKEST_OCTAVE: f32 = 0.1;
+/// Hum that comes on with the key has weak harmonics up to this many hertz, and higher ones if it is seen itself.
+const HIGHEST_HUM: f64 = 255.0;
 /// A partial with this share of the loudest's level betrays a fundamental that is missing, this many harmonics down.
 const STRONG_PARTIAL: f32 = 0.3;
 const HIGHEST_OVER_MISSING: usize = 5;
 /// Harmonics are exact: they agree within this share, this many deviations, and this share of their wander.
 const EXACT: (f64, f64, f64) = (0.001, 4.0, 0.3);
+/// In hertz, however unsure the pitches are.
+const LOOSEST: f64 = 2.0;
 /// A voice's fundamental lies under this many hertz, and wanders by more than this share.
 const HIGHEST_VOICE: f64 = 300.0;
 const VOICE_WANDER: f64 = 0.01;
@@ -38,18 +44,32 @@ fn is_as_long(part: &Sound, whole: &Sound) -> bool {
     whole.seconds() < AS_LONG.0 * part.seconds() + AS_LONG.1
 }
 
+fn apart(a: &Sound, b: &Sound) -> f64 {
+    (a.from() - b.from()).abs().max((a.to() - b.to()).abs())
+}
+
+fn is_one_key(a: &Sound, b: &Sound) -> bool {
+    apart(a, b) < SAME_KEY
+}
+
+/// As far as the edges of a weak partial can show, and it is no partial of a voice that happens to be there.
+fn is_keyed_with(partial: &Sound, loudest: &Sound) -> bool {
+    let doubt = EXACT.1 * partial.length().sigma + SAME_KEY + LOOSE_EDGES * loudest.seconds();
+    apart(partial, loudest) < doubt && (loudest.is_voiced || !partial.is_voiced)
+}
+
 /// Which harmonic `other` is of the tone whose harmonic `number` is `sound`, if it is one.
 fn harmonic_number(other: &Sound, sound: &Sound, number: usize) -> Option<usize> {
     let fundamental = sound.pitch.divided(number);
     let multiple = (other.hz() / fundamental.mean.value).round();
     let miss = other.pitch.mean.minus(fundamental.mean.times(multiple));
-    let leeway = EXACT.0 * other.hz() + EXACT.1 * miss.sigma + EXACT.2 * multiple * fundamental.spread();
+    let leeway = EXACT.0 * other.hz() + (EXACT.1 * miss.sigma).min(LOOSEST) + EXACT.2 * multiple * fundamental.spread();
     (multiple >= 1.0 && miss.value.abs() < leeway.min(SAME_PITCH)).then_some(multiple as usize)
 }
 
 /// Whether `weak` is only a by-product of `strong`, which is the louder or the more complete.
 pub fn is_part_of(weak: &Sound, strong: &Sound) -> bool {
-    let (share, apart) = (weak.level / strong.level, weak.pitch.distance(&strong.pitch));
+    let (share, distance) = (weak.level / strong.level, weak.pitch.distance(&strong.pitch));
     // A loud harmonic at the top of the band comes and goes as the pitch moves.
     let is_fragment =
         (!weak.is_keyed() || weak.has(Boundary::Open)) && weak.seconds() + 2.0 * SAME_KEY < strong.seconds();
@@ -61,30 +81,33 @@ pub fn is_part_of(weak: &Sound, strong: &Sound) -> bool {
     if share >= 1.0 || strong.is_residue || !is_covered(weak, strong) {
         return false;
     }
-    if apart < SAME_PITCH {
+    if distance < SAME_PITCH {
         return share < DOUBLE;
     }
     // A carrier that merely goes on beside a signal hides nothing.
     let is_passing = !strong.has(Boundary::Open) && !strong.has(Boundary::Cut);
-    let is_one_key = (weak.from() - strong.from()).abs().max((weak.to() - strong.to()).abs()) < SAME_KEY;
     let is_harmonic = (1..=HIGHEST_NUMBER).any(|number| {
         strong.hz() > LOWEST_FUNDAMENTAL * number as f64 && harmonic_number(weak, strong, number).is_some()
     });
-    let is_splatter = share < SPLATTER && apart < SPLATTER_REACH;
-    (is_passing && share < SPUR) || (is_as_long(weak, strong) && (is_one_key || is_harmonic || is_splatter))
+    let is_splatter = share < SPLATTER && distance < SPLATTER_REACH;
+    (is_passing && share < SPUR)
+        || (is_as_long(weak, strong) && (is_one_key(weak, strong) || is_harmonic || is_splatter))
 }
 
 /// Gives the loudest partial of a tone the pitch of its fundamental, which the `others` beside it show.
 pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a Sound>) -> Sound {
     let is_partial = |other: &&Sound| !other.is_residue && is_covered(other, &loudest) && is_as_long(other, &loudest);
     let partials: Vec<&Sound> = others.filter(is_partial).collect();
+    let has_hum = partials.iter().any(|partial| partial.hz() < LOWEST_FUNDAMENTAL + LOOSEST);
     let shows = |partial: &Sound, number: usize| {
         let share = partial.level / loudest.level;
-        match harmonic_number(partial, &loudest, number) {
+        match harmonic_number(partial, &loudest, number).filter(|_| is_keyed_with(partial, &loudest)) {
+            Some(1) if has_hum || partial.hz() < HIGHEST_HUM => share > STRONG_PARTIAL,
             Some(1) => share > if number == 2 { WEAKEST_OCTAVE } else { WEAKEST_FUNDAMENTAL },
             Some(other) => {
                 let has_common_factor = (2..=number).any(|factor| number % factor + other % factor == 0);
                 share > STRONG_PARTIAL
+                    && is_one_key(partial, &loudest)
                     && number <= HIGHEST_OVER_MISSING
                     && other <= HIGHEST_NUMBER
                     && !has_common_factor
@@ -95,6 +118,12 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     let mut numbers = (2..=HIGHEST_NUMBER).rev().filter(|&number| loudest.hz() > LOWEST_FUNDAMENTAL * number as f64);
     let number = numbers.find(|&number| partials.iter().any(|partial| shows(partial, number)));
     let is_alone = partials.iter().all(|partial| partial.pitch.distance(&loudest.pitch) < SAME_PITCH);
+    let is_foreign = |partial: &&&Sound| {
+        harmonic_number(partial, &loudest, number.unwrap_or(1)).is_none()
+            && partial.pitch.distance(&loudest.pitch) > SPLATTER_REACH
+    };
+    let companion = partials.iter().filter(is_foreign).max_by(|a, b| a.level.total_cmp(&b.level));
+    loudest.companion = companion.map(|other| (other.hz() as f32, other.level / loudest.level));
     loudest.pitch = loudest.pitch.divided(number.unwrap_or(1));
     let wanders = loudest.pitch.spread() > VOICE_WANDER * loudest.hz();
     loudest.is_voiced |= !is_alone && wanders && loudest.hz() < HIGHEST_VOICE;

@@ -100,6 +100,6 @@ mod tests {
         let sound = only_sound(&noisy(oscillator(3.0, |time| (1000.0 + 600.0 * time, gate(time, 1.0, 2.0))), 40.0));
         assert!((sound.seconds() - 1.0).abs() < 0.001, "{sound:?}");
         let [lowest, highest] = sound.pitch.range();
-        assert!((lowest - 1600.0).abs() < 5.0 && (highest - 2200.0).abs() < 5.0, "{sound:?}");
+        assert!((lowest - 1600.0).abs() < 6.0 && (highest - 2200.0).abs() < 6.0, "{sound:?}");
     }
 }

@@ -11,6 +11,8 @@ const MEMORY: f64 = 0.5;
 /// Two views of one sound overlap by this many seconds, and differ in level by under this factor.
 const LEAST_OVERLAP: f64 = 0.015;
 const SAME_LEVEL: f32 = 2.0;
+/// Or by this one, from one stretch to the next.
+const ACROSS_SEAM: f32 = 6.0;
 /// Edges this near, in seconds, are the same edge.
 const SAME_EDGE: f64 = 0.01;
 /// A piece shorter than this, in seconds, says little about the pitch.
@@ -41,7 +43,7 @@ pub struct Stitcher {
 fn is_twin(old: &Sound, new: &Sound) -> bool {
     // Only across the seam of two stretches may the levels differ, as in a fade.
     let is_seam = old.end.boundary == Boundary::Open && new.start.boundary == Boundary::Open;
-    let is_alike = is_seam || old.level.max(new.level) < SAME_LEVEL * old.level.min(new.level);
+    let is_alike = old.level.max(new.level) < old.level.min(new.level) * if is_seam { ACROSS_SEAM } else { SAME_LEVEL };
     is_alike
         && !old.is_residue
         && !new.is_residue

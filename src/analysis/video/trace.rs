@@ -20,6 +20,11 @@ const HOPELESS: f32 = 0.15;
 /// In samples.
 const SMOOTHINGS: [usize; 5] = [1, 3, 5, 9, 15];
 const NOISE_SAMPLES: usize = 4096;
+/// A step is an edge, not a bit, if it is over this share of the swing or comes fewer times than this.
+const COARSEST_BIT: f32 = 0.25;
+const FEWEST_FLICKERS: usize = 6;
+/// What lies further under the baseline than this many times the noise is the droop of a coupling capacitor.
+const DROOP_FROM: f32 = 3.0;
 /// Half of all normal values lie within this many standard deviations.
 const MEDIAN_DEVIATION: f32 = 0.6745;
 /// The least slope that an edge is credited with, as a share of its height a sample.
@@ -45,6 +50,12 @@ impl Trace {
         // From samples a few apart, since a video filter makes neighbours alike.
         let steps = samples.iter().zip(samples.get(3..)?).step_by(samples.len() / NOISE_SAMPLES + 1);
         let raw_noise = median(steps.map(|(a, b)| (a - b).abs().into())) as f32 / (MEDIAN_DEVIATION * SQRT_2);
+        // Noise under the last bit shows only as a flicker of it.
+        let steps = || samples.windows(2).map(|pair| (pair[0] - pair[1]).abs()).filter(|&step| step > 0.0);
+        let (bit, largest) =
+            (steps().fold(f32::MAX, f32::min), samples.iter().fold(0.0f32, |most, x| most.max((x - samples[0]).abs())));
+        let flickers = steps().filter(|&step| step < 1.5 * bit).count() >= FEWEST_FLICKERS;
+        let raw_noise = if flickers && bit < COARSEST_BIT * largest { raw_noise.max(bit / 2.0) } else { raw_noise };
         let mut last = None;
         for smoothing in SMOOTHINGS {
             last = Self::smoothed(samples, smoothing, raw_noise).filter(|trace| trace.noise < HOPELESS);
@@ -65,7 +76,7 @@ impl Trace {
         // No pulse goes under the baseline, so what does is noise.
         let under = height.iter().filter(|&&x| x <= 0.0).step_by(samples.len() / NOISE_SAMPLES + 1);
         let spread = median(under.map(|&x| f64::from(-x))) as f32 / MEDIAN_DEVIATION;
-        let noise = spread.max(raw_noise / (smoothing as f32).sqrt());
+        let noise = spread.min(DROOP_FROM * raw_noise).max(raw_noise / (smoothing as f32).sqrt());
         let least = (LEAST_HEIGHT / 2.0 * noise).max(BESIDE_TALLEST * height.iter().copied().fold(0.0, f32::max));
         let raised = height.chunk_by(|&a, &b| (a > least) == (b > least)).filter(|run| run[0] > least);
         let scale = median(raised.filter(|run| run.len() > smoothing).flatten().map(|&x| x.into())) as f32;

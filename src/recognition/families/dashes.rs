@@ -56,8 +56,10 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let run = sender::follow(scene, &[seed], hold, reach);
         let dashes = scene.sounds(&run);
         let usual = usual_length(&dashes);
-        let alike = dashes.iter().filter(|dash| is_near(dash.seconds(), usual, SAME_LENGTH)).count();
-        if alike >= FEWEST_DASHES && is_near(usual, nominal, LENGTH_WITHIN) {
+        // A carrier that something else chops up has pieces, but no key.
+        let alike =
+            dashes.iter().filter(|dash| is_near(dash.seconds(), usual, SAME_LENGTH) && dash.has(Boundary::Keyed));
+        if alike.count() >= FEWEST_DASHES && is_near(usual, nominal, LENGTH_WITHIN) {
             claims.push(Claim { hold, ..sender::claim(scene, &profile, &run) });
         }
         run
@@ -69,7 +71,9 @@ fn resembles(dashes: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_as_long = |within: f64| is_near(usual_length(dashes), profile.nominal("dash"), within);
     match dashes.len() {
         2.. if is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
-        count if count > FEWEST_DASHES && is_as_long(REMOTELY_WITHIN) => Some(Likeness::Remote),
+        count if count > FEWEST_DASHES && sender::keeps_one_tone(dashes) && is_as_long(REMOTELY_WITHIN) => {
+            Some(Likeness::Remote)
+        }
         // A keyer that never opens, or gives up after one dash.
         _ => dashes
             .iter()

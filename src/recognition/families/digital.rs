@@ -28,6 +28,11 @@ pub const FAMILY: Family = Family {
 
 /// The tones of a message's bits reach this many seconds beyond its first and last.
 const SKIRT: f64 = 0.05;
+/// A broadcast is real with this many pairs of phasing, or this many different characters.
+const FEWEST_PHASING: usize = 6;
+const FEWEST_KINDS: usize = 12;
+/// Under this many hertz, where no receiver puts a broadcast, lie the strong harmonics of the mains.
+const HUM_BELOW: f64 = 400.0;
 /// A stretch counts if its pitch is at most this many times as unsure as is usual, or sure to this many hertz.
 const CALM: (f64, f64) = (4.0, 0.5);
 /// What neighbouring bits leave in a tone's pitch, in hertz.
@@ -66,6 +71,18 @@ fn likeliest(message: &Message) -> &'static str {
     }
 }
 
+fn centre(message: &Message) -> f64 {
+    median(message.tones.iter().map(|tones| f64::midpoint(tones.y.value, tones.b.value)))
+}
+
+/// A buzz spells the same few characters over and over, with no phasing before them.
+fn is_mimic(message: &Message) -> bool {
+    let Content::Broadcast(broadcast) = &message.content else { return false };
+    let kinds = broadcast.text.chars().collect::<std::collections::BTreeSet<char>>().len();
+    let is_monotonous = kinds < FEWEST_KINDS && broadcast.text.len() > 2 * kinds;
+    broadcast.phasing < FEWEST_PHASING && (is_monotonous || centre(message) < HUM_BELOW)
+}
+
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let mut claims = Vec::new();
     for (index, message) in scene.found.messages.iter().enumerate() {
@@ -73,6 +90,12 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let is_standby = profile.kind() == Kind::Navtex && likeliest(message) != "navtex";
         let mut claim =
             Claim { message: Some(index), hold: 0.0, is_standby, ..Claim::new(&profile, message.start..message.end) };
+        if is_mimic(message) {
+            claim.is_standby = true;
+            claim.is_void = search.named().is_none();
+            claims.push(claim);
+            continue;
+        }
         // The bits of a digital signal look like any number of short tones.
         scene.within(message.start - SKIRT..message.end + SKIRT).into_iter().for_each(|sound| claim.own(scene, sound));
         claims.push(claim);
@@ -91,7 +114,7 @@ fn measure(signal: &Signal) -> Measures {
             Said { kind: likeliest(message), ..measure_broadcast(broadcast, message, signal.profile, &mut found) }
         }
     };
-    said.frequency = median(message.tones.iter().map(|tones| f64::midpoint(tones.y.value, tones.b.value)));
+    said.frequency = centre(message);
     if median(message.tones.iter().map(|tones| tones.y.value - tones.b.value)) > 0.0 {
         found.notes.push("Y is the higher tone: the signal is inverted, as on the wrong sideband.".into());
     }

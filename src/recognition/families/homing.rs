@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::stats::median;
-use crate::analysis::{Boundary, Estimate, Excursion, Pitch, Sound, Sweep};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, Pitch, Sound, Sweep};
 use crate::profile::Kind;
 use crate::recognition::claim::{Claim, NEAR};
 use crate::recognition::family::{Family, Medium, Signal};
@@ -184,6 +184,7 @@ fn correct_turns(sweeps: &mut [Sweep], usual_gap: f64) {
         let late = late(usual_gap + 2.0 * late(usual_gap));
         for (is_end, turn) in [(false, turns.get(i.wrapping_sub(1))), (true, turns.get(i))] {
             match turn {
+                _ if [sweep.start, sweep.end][usize::from(is_end)].boundary == Boundary::Faded => {}
                 Some(true) => shorten(sweep, is_end, Estimate::exact(late).with_slack(late / 2.0)),
                 // The flyback beside the first and the last sweep may be there or not.
                 None if is_usual => shorten(sweep, is_end, Estimate::between(0.0, 1.5 * late)),
@@ -225,6 +226,21 @@ fn mended(all: &[Sweep], is_downward: bool) -> Vec<Sweep> {
     sweeps
 }
 
+/// Without the weak copies of its last sweeps that a long echo leaves after the end.
+fn without_echo(sweeps: &[Sweep]) -> &[Sweep] {
+    let usual = |of: fn(&Sweep) -> f64| median(sweeps.iter().map(of));
+    let (level, band) = (
+        usual(|sweep| sweep.level.into()),
+        usual(|sweep| sweep.lowest.value) - ON_LINE..usual(|sweep| sweep.highest.value) + ON_LINE,
+    );
+    let is_direct = |sweep: &Sweep| {
+        f64::from(sweep.level / ECHO_LEVEL) > level
+            || !band.contains(&sweep.lowest.value)
+            || !band.contains(&sweep.highest.value)
+    };
+    &sweeps[..=sweeps.iter().rposition(is_direct).unwrap_or(0)]
+}
+
 /// What lies between two sweeps.
 #[derive(Clone, Copy, PartialEq)]
 enum Join {
@@ -257,7 +273,7 @@ fn measure(signal: &Signal) -> Measures {
     let time_going =
         |down: bool| signal.sweeps.iter().filter(|sweep| sweep.is_downward == down).map(Sweep::seconds).sum::<f64>();
     let is_downward = ALIKE.0 * time_going(true) > time_going(false);
-    let mut sweeps = mended(signal.sweeps, is_downward);
+    let mut sweeps = mended(without_echo(signal.sweeps), is_downward);
     let usual_gap = median(sweeps.windows(2).map(|pair| gap(&pair[0], &pair[1])));
     let joins = joins(&sweeps, usual_gap);
     cross_check(&mut sweeps, usual_gap);
@@ -274,6 +290,7 @@ fn measure(signal: &Signal) -> Measures {
             (is_clear && before != Join::Hidden && after != Join::Hidden) || [before, after] == [Join::Flyback; 2];
         let reading = |value: Estimate| Reading::new(value, sweep.from(), i, Standing::clear_if(is_plain));
         let fault = |at: f64, what: String| Fault { at, what, standing: Standing::clear_if(is_clear) };
+        let lost_in_noise = if is_clear { 0.0 } else { STUB / 2.0 };
         let dropout = sweep.hole.map(|at| fault(at, format!("sweep {} drops out", i + 1)));
         breaks.extend(dropout.map(|own| {
             if signal.search.is_lossy { Fault { standing: Standing::Doubtful(CODEC), ..own } } else { own }
@@ -281,7 +298,7 @@ fn measure(signal: &Signal) -> Measures {
         if after == Join::Break {
             let silence = Seconds((gap(sweep, &sweeps[i + 1]) * 1e3).round() / 1e3);
             breaks.push(fault(sweep.to(), format!("the tone stops for {silence} after sweep {}", i + 1)));
-        } else if after == Join::Hidden && is_clear && gap(sweep, &sweeps[i + 1]) > usual_gap + STUB {
+        } else if after == Join::Hidden && gap(sweep, &sweeps[i + 1]) > usual_gap + lost_in_noise + STUB {
             breaks.push(Fault {
                 standing: Standing::clear_if(false),
                 ..fault(sweep.to(), "no sweep can be seen".into())
@@ -306,6 +323,19 @@ fn measure(signal: &Signal) -> Measures {
         if !is_rough || (sweep.seconds() - usual).abs() > 2.0 * ON_TIME {
             rates.push(reading(Estimate::exact(1.0).over(period)));
         }
+    }
+    for odd in signal
+        .sweeps
+        .iter()
+        .filter(|sweep| sweep.is_downward != is_downward && sweep.seconds() > 2.0 * (usual_gap + ON_TIME) + STUB)
+    {
+        let what = format!(
+            "the tone glides the other way for {:.2} s, from {:.0} to {:.0} Hz",
+            odd.seconds(),
+            odd.lowest.value,
+            odd.highest.value
+        );
+        breaks.push(Fault { at: odd.from(), what, standing: Standing::clear_if(odd.snr > CLEAR_SNR) });
     }
     Measures {
         all: vec![

@@ -45,6 +45,11 @@ const FEWEST_BESIDE_OTHERS: usize = 9;
 const ROOM_BESIDE_OTHERS: f64 = 0.25;
 /// This share of the marks is keyed, no part of a voice, and as loud as the one before.
 const ONE_SENDER: f64 = 0.7;
+/// Unless its lengths are this exact, that share also keeps its pitch within this many hertz and deviations.
+const MACHINE_MISFIT: f64 = 0.1;
+const SAME_PITCH: (f64, f64) = (4.0, 3.0);
+/// A tune has this many other pitches, which is more than there are stations beside one.
+const FEWEST_NOTES: usize = 4;
 /// Unasked, Morse is judged as SOS if this share of it is.
 const MOSTLY_SOS: f64 = 0.6;
 /// A dash for direction finding may be this much shorter than the rule's, and still be known for one.
@@ -101,8 +106,9 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
         && (keyed.spelled() > 0.5 || likeness > 0.5)
         && keyed.signs.iter().any(|sign| sign.space < Space::Word)
         && DOTS.contains(&keyed.dot())
+        && (is_unmistakable && keyed.misfit < MACHINE_MISFIT || likeness > MOSTLY_SOS || holds_its_pitch(&marks))
         && (has_both_lengths || is_wanted);
-    if !is_morse || !stands_apart {
+    if !is_morse || !stands_apart || (likeness < MOSTLY_SOS && is_in_a_tune(scene, &marks)) {
         return None;
     }
     let profile = profile_for(&keyed, search);
@@ -145,6 +151,40 @@ fn nearest_other(scene: &Scene, run: &[usize], mark: &Sound) -> f64 {
     others.map(|index| -scene.sound(index).overlap(mark)).fold(f64::MAX, f64::min)
 }
 
+/// From one mark to the next, as no voice or singer does.
+fn holds_its_pitch(marks: &[Sound]) -> bool {
+    let is_like_last = |pair: &&[Sound]| {
+        let step = pair[0].pitch.mean.minus(pair[1].pitch.mean);
+        let leeway = SAME_PITCH.0 + (SAME_PITCH.1 * step.sigma).min(2.0 * SAME_PITCH.0);
+        step.value.abs() < leeway
+            || pair[0].pitch.distance(&pair[1].pitch) < leeway && is_twin_glide(&pair[0], &pair[1], leeway)
+    };
+    marks.windows(2).filter(is_like_last).count() as f64 > ONE_SENDER * (marks.len() - 1) as f64
+}
+
+/// A transmitter that chirps starts every mark on the same pitch, however long it is.
+fn is_twin_glide(a: &Sound, b: &Sound, leeway: f64) -> bool {
+    let [own, other] = [a, b].map(|mark| mark.pitch.range());
+    (own[0] - other[0]).abs().min((own[1] - other[1]).abs()) < leeway
+}
+
+/// Whether notes of many other pitches fill the spaces between the marks.
+fn is_in_a_tune(scene: &Scene, marks: &[Sound]) -> bool {
+    let (first, last) = (&marks[0], &marks[marks.len() - 1]);
+    let others =
+        scene.during(first.from()..last.to()).filter(|&index| scene.is_free(index)).map(|index| scene.sound(index));
+    let is_note =
+        |other: &&Sound| !other.is_voiced && other.level > first.level / 3.0 && !sender::is_same_tone(first, other);
+    let (mut count, mut pitches) = (0, Vec::new());
+    for note in others.filter(is_note) {
+        count += 1;
+        if pitches.len() < FEWEST_NOTES && !pitches.iter().any(|known| sender::is_same_tone(known, note)) {
+            pitches.push(*note);
+        }
+    }
+    pitches.len() >= FEWEST_NOTES && count > marks.len()
+}
+
 /// Speech and music have tones too, but not many of one pitch and level.
 fn is_one_sender(marks: &[Sound]) -> bool {
     let is_like_last = |pair: &&[Sound]| is_near(pair[0].level.into(), pair[1].level.into(), SAME_LEVEL);
@@ -156,9 +196,7 @@ fn is_one_sender(marks: &[Sound]) -> bool {
 fn resembles(marks: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_clean = marks.iter().all(|mark| mark.is_keyed() && mark.snr > CLEAN_SNR);
     let is_mark_long = quantile(marks.iter().map(Sound::seconds), 0.25) < DASH * DASH * DOTS.end / 2.0;
-    let is_on_one_tone =
-        2 * marks.windows(2).filter(|pair| sender::is_same_tone(&pair[0], &pair[1])).count() + 1 >= marks.len();
-    if !is_mark_long || !is_on_one_tone || !(is_clean || marks.len() >= MANY_MARKS) {
+    if !is_mark_long || !sender::keeps_one_tone(marks) || !(is_clean || marks.len() >= MANY_MARKS) {
         return None;
     }
     let has_sos = profile.kind() == Kind::Sos && Keyed::new(marks, USUAL_DOT, f64::INFINITY).likeness_to_sos() > 0.0;

@@ -58,7 +58,10 @@ fn is_warning(pulses: &[Sound], profile: &Profile) -> bool {
     let count = pulses.iter().filter(|pulse| is_usual(pulse)).count();
     let keyed: f64 = pulses.iter().map(|pulse| pulse.seconds().min(4.0 * on)).sum();
     let offs = pulses.windows(2).filter(|pair| pair.iter().all(is_usual)).map(|pair| pair[0].gap_to(&pair[1]).value);
+    // A fade may have taken pulses from the run.
+    let offs = offs.filter(|&off| off < LENGTH_WITHIN * profile.nominal("off") + on / 2.0);
     count >= FEWEST_PULSES
+        && 2 * offs.clone().count() >= count
         && count as f64 * on >= REGULAR * keyed
         && regularity(offs.clone(), SAME_LENGTH) >= REGULAR
         && is_near(on, profile.nominal("on"), LENGTH_WITHIN)
@@ -68,7 +71,7 @@ fn is_warning(pulses: &[Sound], profile: &Profile) -> bool {
 fn resembles(pulses: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_on_tone = is_near(median(pulses.iter().map(Sound::hz)), profile.nominal("tone"), PITCH_WITHIN);
     let is_as_long = |within: f64| is_near(usual_length(pulses), profile.nominal("on"), within);
-    match pulses.len() >= FEWEST_ALIKE {
+    match pulses.len() >= FEWEST_ALIKE && sender::keeps_one_tone(pulses) {
         true if is_on_tone && is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
         true if is_on_tone || is_as_long(REMOTELY_WITHIN) => Some(Likeness::Remote),
         _ => None,

@@ -11,7 +11,7 @@ use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, Said, Standing};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
-use crate::recognition::sender::{self, SAME_LEVEL, regularity};
+use crate::recognition::sender::{self, FAINT, regularity};
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::Racon, Kind::Sart],
@@ -33,6 +33,10 @@ const USUAL_DOT: f64 = 1.5e-6;
 /// A marine radar's own pulse lasts at most this many seconds, and rings for this many.
 const LONGEST_RADAR_PULSE: f64 = 1.5e-6;
 const RINGING: f64 = 2e-6;
+/// It is told from the reply by lying this many of its widest spaces before it, or by being over this many times as tall
+/// and under this many times as long as a dot.
+const APART: f64 = 2.5;
+const UNLIKE: [(f64, f64); 3] = [(1.7, f64::MAX), (1.3, 0.5), (0.0, 0.25)];
 /// More pulses than any Morse character or PS has, of which this share are as long within this factor.
 const FEWEST_DOTS: usize = 9;
 const EVEN_DOTS: (f64, f64) = (0.8, 1.5);
@@ -91,18 +95,26 @@ fn video_reply(scene: &mut Scene, search: &Search, run: &[usize]) -> Claim {
         };
         pulses[..place].iter().rev().take(3).any(is_its_cause)
     };
+    // An amplifier that rings does so after every pulse, and most after the radar's own.
+    let is_common = 3 * (0..pulses.len()).filter(|&place| rings(place)).count() >= pulses.len().max(4);
+    let is_after_first = |pulse: &Sound| {
+        pulses[0].seconds() < LONGEST_RADAR_PULSE && pulse.to() - pulses[0].to() < RINGING && pulses[0].level > level
+    };
+    let is_ringing = |place: usize| {
+        rings(place) && (is_common || pulses[place].level < 2.0 * FAINT * level || is_after_first(&pulses[place]))
+    };
     let mut causes: Vec<Option<Cause>> =
-        (0..pulses.len()).map(|place| rings(place).then_some(Cause::Ringing)).collect();
+        (0..pulses.len()).map(|place| is_ringing(place).then_some(Cause::Ringing)).collect();
     let proper: Vec<&Sound> =
         pulses.iter().zip(&causes).filter(|(_, cause)| cause.is_none()).map(|(pulse, _)| pulse).collect();
     if let [first, reply @ ..] = &proper[..]
         && let Some(shortest) = reply.iter().map(|pulse| pulse.seconds()).reduce(f64::min)
     {
         let widest = reply.windows(2).map(|pair| -pair[0].overlap(pair[1])).fold(0.0, f64::max);
-        let is_apart = -first.overlap(reply[0]) > (WORD_SPACE * shortest.min(USUAL_DOT)).max(2.5 * widest);
-        let is_taller =
-            f64::from(first.level / reply[0].level.max(level.min(reply[reply.len() - 1].level))) > SAME_LEVEL;
-        causes[0] = (first.seconds() < LONGEST_RADAR_PULSE && (is_apart || is_taller)).then_some(Cause::RadarPulse);
+        let is_apart = -first.overlap(reply[0]) > (WORD_SPACE * shortest.min(USUAL_DOT)).max(APART * widest);
+        let height = f64::from(first.level / reply[0].level.max(level.min(reply[reply.len() - 1].level)));
+        let is_unlike = UNLIKE.iter().any(|&(taller, shorter)| height > taller && first.seconds() < shorter * shortest);
+        causes[0] = (first.seconds() < LONGEST_RADAR_PULSE && (is_apart || is_unlike)).then_some(Cause::RadarPulse);
     }
     let reply: Vec<usize> =
         run.iter().zip(&causes).filter(|(_, cause)| cause.is_none()).map(|(&index, _)| index).collect();

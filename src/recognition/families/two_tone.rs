@@ -1,7 +1,7 @@
 //! The radiotelephone alarm.
 
 use crate::analysis::stats::{mean, median, quantile};
-use crate::analysis::{Boundary, Estimate, Sound};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Sound};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Claim, NEAR};
 use crate::recognition::family::{Family, Likeness, Medium, Signal};
@@ -9,7 +9,7 @@ use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, St
 use crate::recognition::path::Levels;
 use crate::recognition::scene::Scene;
 use crate::recognition::search::Search;
-use crate::recognition::sender::{self, SAME_LENGTH, is_near, is_same_tone, is_simultaneous, usual_length};
+use crate::recognition::sender::{self, FAINT, SAME_LENGTH, is_near, is_same_tone, is_simultaneous, usual_length};
 use crate::units::Seconds;
 
 pub const FAMILY: Family = Family {
@@ -36,6 +36,8 @@ const LENGTH_WITHIN: f64 = 2.1;
 const FEWEST_ALIKE: usize = 4;
 const REMOTELY_WITHIN: f64 = 8.0;
 const TWO_PITCHES: f64 = 1.12;
+/// Another sound is one of the sender's two within this factor of its pitch.
+const SAME_PITCH: f64 = 1.02;
 /// A coast station's tail lasts from just under a second to this long.
 const TAIL: std::ops::RangeInclusive<f64> = 0.975..=15.001;
 /// Edges this near, in seconds, to where the phases meet are one change of pitch.
@@ -110,6 +112,12 @@ fn has_its_pitches(tones: &[Sound], profile: &Profile) -> bool {
     pitches(tones).is_some_and(is_right)
 }
 
+/// Unlike a tune.
+fn has_two_pitches(tones: &[Sound]) -> bool {
+    let returns = tones.windows(3).filter(|three| is_near(three[0].hz(), three[2].hz(), TWO_PITCHES.sqrt())).count();
+    4 * returns >= 3 * (tones.len() - 2)
+}
+
 fn is_whole(claim: &Claim) -> bool {
     let least = claim.profile.limit("total-duration").and_then(|limit| limit.min).unwrap_or(0.0);
     claim.seconds() > least - claim.profile.nominal("tone-length")
@@ -121,7 +129,7 @@ fn resembles(tones: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_tone_long = is_near(usual_length(tones), profile.nominal("tone-length"), REMOTELY_WITHIN);
     match changes(tones) + 1 >= FEWEST_ALIKE {
         true if has_its_pitches(tones, profile) => Some(Likeness::Near),
-        true => Some(Likeness::Remote),
+        true => has_two_pitches(tones).then_some(Likeness::Remote),
         false => (tones.iter().all(is_on_a_tone) && (is_tone_long || changes(tones) > 0) && tones.len() > 1)
             .then_some(Likeness::Remote),
     }
@@ -162,6 +170,12 @@ fn measure(signal: &Signal) -> Measures {
         what: format!("tone {} repeats the tone before it", i + 1),
         standing: Reading::gap(i - 1, alarm, length).standing,
     });
+    let chords = numbered().filter_map(|(i, tone)| {
+        let other = if is_high(tone) { low } else { high };
+        tone.companion.filter(|&(hz, share)| is_near(hz.into(), other, SAME_PITCH) && share > ECHO_LEVEL)?;
+        let standing = Standing::clear_if(tone.is_clear(length) && signal.path.tail < FAINT);
+        Some(Fault { at: tone.from(), what: format!("both tones sound at once in tone {}", i + 1), standing })
+    });
     let merged_tail = tail.filter(|_| is_high(&alarm[alarm.len() - 1]));
     let mut measures = Measures::from(vec![
         Measure::pitches("high-frequency", numbered().filter(|(_, tone)| is_high(tone)), signal.path),
@@ -170,7 +184,7 @@ fn measure(signal: &Signal) -> Measures {
         Measure::values("tone-gap", "the gap after tone # lasts", (1..alarm.len()).map(|i| gap(i - 1, alarm, length))),
         Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, &is_high, signal)),
         Measure::values("total-duration", "the alarm lasts", [total(alarm, merged_tail, length, signal)]),
-        Measure::form("alternation", "", repeats),
+        Measure::form("alternation", "", repeats.chain(chords)),
         Measure::values("harmonics", "the tones from # on have harmonics of", harmonics(alarm, &is_high, signal)),
     ]);
     if signal.path.clipping > NOTABLE_CLIPPING {

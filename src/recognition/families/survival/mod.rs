@@ -137,5 +137,5 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
 }
 
 fn resembles(elements: &[Sound], _: &Profile) -> Option<Likeness> {
-    (elements.len() >= FEWEST_ALIKE).then_some(Likeness::Remote)
+    (elements.len() >= FEWEST_ALIKE && sender::keeps_one_tone(elements)).then_some(Likeness::Remote)
 }

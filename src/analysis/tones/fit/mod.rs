@@ -5,32 +5,24 @@
 //! and moves it by up to half a millisecond. The uncertainty is how far the edge can be moved before
 //! the fit gets clearly worse, so noise, static and anything that the model lacks all widen it.
 
-use std::f32::consts::SQRT_2;
+mod interval;
+mod weights;
+
 use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::kernels::{LANES, Misfit, RISING, dots};
-use crate::analysis::stats::{self, median, phasors};
+use crate::analysis::stats::{self, phasors};
 use crate::analysis::{Echo, Estimate};
 use crate::simd::vectorised;
 
-/// The rise in χ² that bounds the interval: four standard deviations.
-const CLEARLY_WORSE: f32 = 16.0;
-/// For the amplitudes, which are held still while the interval is probed. Set by the Monte Carlo test.
-const ALLOWANCE: f32 = 1.25;
-/// Where the key bounces, χ² has walls and not tails: the edge is within the interval, not likely to be.
-const BOUNCE_ALLOWANCE: f32 = 0.7;
-const LEAST_SIGMA_SECONDS: f32 = 2e-6;
 /// In samples. Anything shorter is a hard edge.
 const SHORTEST_RAMP: f32 = 0.8;
 const MOST_ROUNDS: usize = 4;
 /// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
 pub const PIECE: f32 = 0.002;
 const STATIC: f32 = 2.5;
-/// A key can give a tone any gain up to this, with ripple. A misfit is static only if this share of it is beyond that.
-const HIGHEST_GAIN: f32 = 1.3;
-const BEYOND_THE_KEY: f32 = 0.12;
 /// Between the two mains frequencies; a drifting phase covers either.
 const HUM_HZ: f64 = 55.0;
 
@@ -345,126 +337,6 @@ impl<'a> Fit<'a> {
         let pieces =
             (0..residual.len() / piece).map(|number| self.on_tone(&residual, number * piece..(number + 1) * piece));
         pieces.map(|left| left.norm_sqr()).sum::<f32>() / (residual.len() / piece).max(1) as f32
-    }
-
-    /// Sets the weights from what the model leaves. A piece with `outlier` times the usual power counts for less.
-    fn weigh(&mut self, outlier: f32) {
-        let residual = self.residual();
-        let (count, piece) = (residual.len(), ((PIECE * self.problem.rate) as usize).clamp(8, residual.len() / 2));
-        let ranges = || {
-            (0..=(count - piece).div_ceil(piece / 2))
-                .map(|i| (i * (piece / 2)).min(count - piece))
-                .map(|from| from..from + piece)
-        };
-        let powers: Vec<f32> =
-            ranges().map(|range| residual[range].iter().map(|x| x * x).sum::<f32>() / piece as f32).collect();
-        let broad = median(powers.iter().map(|&power| power.into())) as f32;
-        // Noise that a narrow filter has left only around the tone matters as much as if it were everywhere.
-        let near = median(ranges().map(|range| self.on_tone(&residual, range).norm_sqr().into())) as f32 * piece as f32
-            / 4.0
-            / 0.69;
-        let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
-        let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
-        self.weights[..count].fill(1.0 / usual);
-        let (beyond, mut is_bounce) = (self.beyond_the_key(&residual), vec![false; count]);
-        // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
-        for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
-            let scaled: Vec<f32> =
-                residual.iter().zip(&self.weights).map(|(x, weight)| x * x * weight * freedom).collect();
-            let mut excess = vec![1.0f32; count];
-            for (from, window) in scaled.windows(length).enumerate().step_by(length / 4 + 1) {
-                let power = window.iter().sum::<f32>() / length as f32;
-                if power <= least {
-                    continue;
-                }
-                let around = from.saturating_sub((piece - length) / 2)..(from + length.midpoint(piece)).min(count);
-                let energy = |of: &[f32]| of[around.clone()].iter().map(|x| x * x).sum::<f32>();
-                if energy(&beyond) < BEYOND_THE_KEY * energy(&residual) {
-                    is_bounce[from..from + length].fill(true);
-                } else {
-                    excess[from..from + length].iter_mut().for_each(|excess| *excess = excess.max(power));
-                }
-            }
-            self.weights.iter_mut().zip(excess).for_each(|(weight, excess)| *weight /= excess);
-        }
-        // The tone's mean square is a half.
-        self.bounce = [0.0; 3];
-        for (place, x) in residual.iter().enumerate().filter(|&(place, _)| is_bounce[place]) {
-            let side = self.shape[..2].iter().filter(|&&edge| place as f32 > edge).count();
-            self.bounce[side] += 2.0 * x * x;
-        }
-    }
-
-    /// The part of each sample's residual that no setting of the two keys could have made.
-    fn beyond_the_key(&self, residual: &[f32]) -> Vec<f32> {
-        let beyond = |i: usize| {
-            let [first, second] = [self.waves[0][i], self.waves[1][i]].map(|wave| HIGHEST_GAIN * wave);
-            self.target[i] - self.target[i].clamp(first.min(0.0) + second.min(0.0), first.max(0.0) + second.max(0.0))
-        };
-        (0..residual.len()).map(beyond).collect()
-    }
-
-    /// How far the shape can go from `from` along `direction` before χ² exceeds `bound`.
-    fn reach(&self, from: Shape, direction: Shape, least: f32, guess: f32) -> f32 {
-        let (mut inside, mut outside, mut by) = (0.0, f32::MAX, guess);
-        for _ in 0..12 {
-            let shape = self.moved(from, direction, by);
-            let rise = self.cost(shape) - least;
-            if rise < CLEARLY_WORSE {
-                inside = by;
-                if shape == self.moved(from, direction, 2.0 * by) {
-                    return by;
-                }
-            } else {
-                outside = by;
-            }
-            // χ² is about a parabola, which says where to look next.
-            let next = by * (CLEARLY_WORSE / rise.max(1.0)).sqrt();
-            if (next / by - 1.0).abs() < 0.15 {
-                return next;
-            }
-            if outside < 1.3 * inside {
-                return outside;
-            }
-            by = if next > inside && next < outside { next } else { (inside + outside) / 2.0 };
-        }
-        outside.min(by)
-    }
-
-    fn intervals(&self) -> ([Estimate; 2], f32) {
-        let least = self.cost(self.shape);
-        let (mut widest, mut guess) = ([0.0f32; 3], 0.5);
-        let mut probe = |from: Shape, direction: Shape| {
-            for sign in [1.0, -1.0] {
-                guess = self.reach(from, direction.map(|part| part * sign), least, guess).max(1e-3);
-                let moves = [direction[0], direction[1], direction[1] - direction[0]];
-                (0..3).for_each(|i| widest[i] = widest[i].max(guess * moves[i].abs()));
-            }
-        };
-        self.directions()
-            .iter()
-            .filter(|direction| direction[0] != 0.0 || direction[1] != 0.0)
-            .for_each(|&d| probe(self.shape, d));
-        // Noise can make a slow ramp look hard, and a hard edge look surer than it is.
-        let slower = self.moved(self.shape, [0.0, 0.0, 1.0], self.reach(self.shape, [0.0, 0.0, 1.0], least, 1.0) / 2.0);
-        if self.cost(slower) < least + CLEARLY_WORSE / 2.0 && slower[2] > 1.2 * self.shape[2] {
-            probe(slower, [1.0, 0.0, 0.0]);
-            if self.problem.second.is_some() {
-                probe(slower, [0.0, 1.0, 0.0]);
-            }
-        }
-        // A hard edge can be anywhere between two samples.
-        let grid = if self.shape[2] < 2.0 { 0.5 } else { 0.0 };
-        let allowance = if self.bounce.iter().sum::<f32>() > 1.0 { BOUNCE_ALLOWANCE } else { ALLOWANCE };
-        let sigma = |widest: f32, grid: f32| {
-            (allowance * widest.hypot(grid) / CLEARLY_WORSE.sqrt()).max(LEAST_SIGMA_SECONDS * self.problem.rate)
-        };
-        // A bounce is about as long open as closed, so the edge may lie twice as far off as the misfit is long.
-        let [in_first, between, in_second] = self.bounce.map(|samples| 2.0 * f64::from(samples));
-        let between = if self.problem.second.is_some() { between / 2.0 } else { between };
-        let bounces = [Estimate::between(-in_first, between), Estimate::between(-between, in_second)];
-        let edges = [0, 1].map(|i| Estimate::new(self.shape[i].into(), sigma(widest[i], grid).into()).plus(bounces[i]));
-        (edges, sigma(widest[2], SQRT_2 * grid))
     }
 
     fn echo(&self) -> Option<Echo> {
