@@ -161,6 +161,8 @@ pub struct Sound {
     pub lead_in: f32,
     /// The loudest tone that is keyed with it and is no harmonic of it: its pitch, and its share of the level.
     pub companion: Option<(f32, f32)>,
+    /// The number of the harmonic that is louder than the fundamental, if one is.
+    pub loudest_harmonic: Option<u8>,
     /// Measured on sounds about as long as the alarm's tones.
     pub harmonics: Option<Harmonics>,
 }

@@ -74,6 +74,15 @@ impl<'a> Sender<'a> {
         Self { near, level, share: sound.level / level, is_on_tone }
     }
 
+    /// Of a buzzer whose harmonic is the louder, noise may leave just that. It is then an element, and an unclear one.
+    fn restored(&self, sound: Sound) -> Sound {
+        let lowered = |element: &Sound| {
+            let pitch = sound.pitch.divided(element.loudest_harmonic?.into());
+            Some(Sound { pitch, masked: sound.seconds() as f32, ..sound }).filter(|own| is_same_tone(own, element))
+        };
+        self.near.iter().find_map(lowered).filter(|_| !self.is_on_tone).unwrap_or(sound)
+    }
+
     fn has_length_of(&self, sound: &Sound) -> bool {
         self.near.iter().any(|element| is_near(sound.seconds(), element.seconds(), SAME_LENGTH))
     }
@@ -158,8 +167,8 @@ impl Context {
         Self { backwave, tail: path::tail(elements), delays: path::delays(elements, &weak), others, is_shapeless }
     }
 
-    fn classify(&self, scene: &Scene, index: usize, sender: &Sender) -> Finding {
-        let (sound, share) = (scene.sound(index), sender.share);
+    fn classify(&self, scene: &Scene, index: usize, sound: &Sound, sender: &Sender) -> Finding {
+        let share = sender.share;
         if scene.is_noise(index) {
             return if sound.masked > 0.0 && share > FAINT { Finding::Aside(Cause::Static) } else { Finding::Noise };
         }
@@ -255,13 +264,13 @@ pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], scope: Sc
         near.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
         let context = Context::new(scene, &claim.elements, &near, scope == Scope::Likeness);
         for index in near {
-            let sound = *scene.sound(index);
+            let sound = Sender::around(scene.sound(index), &claim.elements).restored(*scene.sound(index));
             let sender = Sender::around(&sound, &claim.elements);
             settled.insert(index);
             if rivals.iter().any(|rival| has_better_right(rival, claim, &sound, sender.is_on_tone)) {
                 continue;
             }
-            let (finding, level) = (context.classify(scene, index, &sender), sender.level);
+            let (finding, level) = (context.classify(scene, index, &sound, &sender), sender.level);
             if scope == Scope::Elements && (finding != Finding::Element || !claim.sweeps.is_empty()) {
                 continue;
             }

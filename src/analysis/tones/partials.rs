@@ -67,18 +67,27 @@ fn harmonic_number(other: &Sound, sound: &Sound, number: usize) -> Option<usize>
     (multiple >= 1.0 && miss.value.abs() < leeway.min(SAME_PITCH)).then_some(multiple as usize)
 }
 
+/// Whether `part` is a piece of a harmonic of `tone`. A loud one at the top of the band comes and goes as the pitch moves.
+fn is_fragment(part: &Sound, tone: &Sound) -> bool {
+    let doubt = EXACT.1 * (part.length().sigma + tone.length().sigma);
+    let is_outlasted = tone.is_keyed() && is_as_long(part, tone);
+    let is_shorter = |by: f64| part.seconds() + 2.0 * SAME_KEY + by < tone.seconds();
+    let is_overtone =
+        (2..=HIGHEST_NUMBER).any(|number| part.pitch.divided(number).distance(&tone.pitch) < EXACT.0 * tone.hz());
+    (((!part.is_keyed() || part.has(Boundary::Open)) && is_shorter(0.0)) || (is_outlasted && is_shorter(doubt)))
+        && is_overtone
+        && tone.level > STRONG_PARTIAL * part.level
+        && !tone.is_residue
+        && is_covered(part, tone)
+}
+
 /// Whether `weak` is only a by-product of `strong`, which is the louder or the more complete.
 pub fn is_part_of(weak: &Sound, strong: &Sound) -> bool {
     let (share, distance) = (weak.level / strong.level, weak.pitch.distance(&strong.pitch));
-    // A loud harmonic at the top of the band comes and goes as the pitch moves.
-    let is_fragment =
-        (!weak.is_keyed() || weak.has(Boundary::Open)) && weak.seconds() + 2.0 * SAME_KEY < strong.seconds();
-    let is_overtone =
-        (2..=HIGHEST_NUMBER).any(|number| weak.pitch.divided(number).distance(&strong.pitch) < EXACT.0 * strong.hz());
-    if is_fragment && is_overtone && share < 1.0 / STRONG_PARTIAL && !strong.is_residue && is_covered(weak, strong) {
+    if is_fragment(weak, strong) {
         return true;
     }
-    if share >= 1.0 || strong.is_residue || !is_covered(weak, strong) {
+    if share >= 1.0 || strong.is_residue || !is_covered(weak, strong) || is_fragment(strong, weak) {
         return false;
     }
     if distance < SAME_PITCH {
@@ -125,6 +134,7 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     let companion = partials.iter().filter(is_foreign).max_by(|a, b| a.level.total_cmp(&b.level));
     loudest.companion = companion.map(|other| (other.hz() as f32, other.level / loudest.level));
     loudest.pitch = loudest.pitch.divided(number.unwrap_or(1));
+    loudest.loudest_harmonic = number.map(|number| number as u8);
     let wanders = loudest.pitch.spread() > VOICE_WANDER * loudest.hz();
     loudest.is_voiced |= !is_alone && wanders && loudest.hz() < HIGHEST_VOICE;
     loudest
