@@ -32,7 +32,8 @@ const KEY_DOWN_FROM: f32 = 0.15;
 /// Smoothing stops once noise and interference are under this share of the level.
 const QUIET_ENOUGH: f32 = 0.11;
 /// Widths of the moving averages to try, and how many blocks' worth of independent noise each pair takes in.
-const SMOOTHINGS: [([usize; 2], f32); 4] = [([1, 1], 1.5), ([3, 1], 3.4), ([5, 5], 7.5), ([9, 9], 13.6)];
+const SMOOTHINGS: [([usize; 2], f32); 4] = [([1, 1], RAW_CORRELATION), ([3, 1], 3.4), ([5, 5], 7.5), ([9, 9], 13.6)];
+pub const RAW_CORRELATION: f32 = 1.5;
 /// A smoothing removes interference if it leaves this share of what averaging white noise would.
 const BETTER_THAN_AVERAGING: f32 = 0.7;
 /// This many times the variance that is quiet enough calls for smoothing in any case.
@@ -64,6 +65,8 @@ pub struct Baseband {
     pub reach: usize,
     /// The widths of its two moving averages.
     pub smoothing: [usize; 2],
+    /// If there is any: the blocks without it, and their variance.
+    pub unsmoothed: Option<(Vec<Complex32>, f32)>,
     /// The times between which the ridge was seen.
     pub seen: (f64, f64),
 }
@@ -85,7 +88,12 @@ impl Baseband {
             true => mixer.follow(frames, ridge, span.clone()),
             false => mixer.hold(mean.into()),
         };
-        let (blocks, calm, (widths, correlation)) = quietest(raw, usual as f32);
+        let raw_variance = raw_variance(&raw, usual as f32);
+        let (smoothed, calm, (widths, correlation)) = quietest(&raw, raw_variance, usual as f32);
+        let (blocks, unsmoothed) = match smoothed {
+            Some(smoothed) => (smoothed, Some((raw, raw_variance))),
+            None => (raw, None),
+        };
 
         let per_block = 2.0 / (mixer.hop as f32 * correlation);
         let floor = per_block * quantile(frames.all[span.clone()].iter().map(|frame| frame.noise.into()), 0.5) as f32;
@@ -122,6 +130,7 @@ impl Baseband {
             correlation,
             reach: (widths[0] + widths[1]) / 2 - 1,
             smoothing: widths,
+            unsmoothed,
             seen: (frames.time(ridge.first), frames.time(ridge.last)),
         }
     }
@@ -236,19 +245,20 @@ fn keyed_level(amplitudes: &[f32], frame: usize) -> Option<f32> {
     Some(if is_dwarfed { strongest(VALLEY * own) } else { around }).filter(|&level| level > 0.0)
 }
 
+fn raw_variance(raw: &[Complex32], level: f32) -> f32 {
+    let (variance, enough) = (disturbance(raw, 2), (QUIET_ENOUGH * level).powi(2));
+    // A pitch that wobbles turns the blocks too, and smoothing would only take the tone away.
+    (variance > enough).then(|| beating(raw, level)).flatten().filter(|&own| own < enough / 2.0).unwrap_or(variance)
+}
+
 /// The first smoothing that is quiet enough for a tone of this `level`, or else the best.
-fn quietest(raw: Vec<Complex32>, level: f32) -> (Vec<Complex32>, f32, ([usize; 2], f32)) {
-    let mut best = (disturbance(&raw, 2), None, SMOOTHINGS[0]);
-    let enough = (QUIET_ENOUGH * level).powi(2);
-    if best.0 > enough {
-        // A pitch that wobbles turns the blocks too, and smoothing would only take the tone away.
-        best.0 = beating(&raw, level).filter(|&variance| variance < enough / 2.0).unwrap_or(best.0);
-    }
+fn quietest(raw: &[Complex32], variance: f32, level: f32) -> (Option<Vec<Complex32>>, f32, ([usize; 2], f32)) {
+    let (mut best, enough) = ((variance, None, SMOOTHINGS[0]), (QUIET_ENOUGH * level).powi(2));
     for smoothing @ (widths, _) in SMOOTHINGS.into_iter().skip(1) {
         if best.0 <= enough {
             break;
         }
-        let smoothed = moving_average(&moving_average(&raw, widths[0]), widths[1]);
+        let smoothed = moving_average(&moving_average(raw, widths[0]), widths[1]);
         let variance = disturbance(&smoothed, widths[0] + 1);
         // More smoothing blurs fast keying, so it must remove interference, not just average noise that is bearable.
         let is_worth_it =
@@ -257,7 +267,7 @@ fn quietest(raw: Vec<Complex32>, level: f32) -> (Vec<Complex32>, f32, ([usize; 2
             best = (variance, Some(smoothed), smoothing);
         }
     }
-    (best.1.unwrap_or(raw), best.0, best.2)
+    (best.1, best.0, best.2)
 }
 
 /// Noise and interference as a variance, from how much the calmer blocks differ from those `lag` later.

@@ -45,6 +45,9 @@ const NOISE_ALLOWANCE: f32 = 2.0;
 /// Within this many seconds of its start or end, a sound has the pitch of that end.
 const NEAR_END: f64 = 0.03;
 
+/// A fit has gone astray if it lands this many seconds and deviations from the rough edge.
+const ASTRAY: (f64, f64) = (0.015, 8.0);
+
 /// Index of the start or the end in the arrays of [`Rough`].
 type End = usize;
 
@@ -57,6 +60,9 @@ fn edge(sound: &Sound, end: End) -> Edge {
 fn set(sound: &mut Sound, end: End, fitted: Estimate) {
     let is_unsure = sound.pitch.extremes.is_some() && sound.snr < WEAK_SNR;
     let at = &mut [&mut sound.start, &mut sound.end][end].at;
+    if (fitted.value - at.value).abs() > ASTRAY.0 + ASTRAY.1 * (at.sigma + at.slack) {
+        return;
+    }
     let lost = if end == 1 { at.value - fitted.value } else { fitted.value - at.value };
     *at = if is_unsure && lost > 0.0 { fitted.plus(Estimate::between(0.0, at.value - fitted.value)) } else { fitted };
 }

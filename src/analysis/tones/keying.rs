@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustfft::num_complex::Complex32;
 
-use super::baseband::Baseband;
+use super::baseband::{Baseband, RAW_CORRELATION};
 use super::contour;
 use super::ripple::{self, Ripple};
 use crate::analysis::{Boundary, Edge, Estimate, Sound};
@@ -17,6 +17,8 @@ const EDGE_COST: f32 = 15.0;
 const MOST_EVIDENCE: f32 = 24.0;
 /// An edge may lie anywhere that has less than this against it.
 const PLAUSIBLE: f32 = 8.0;
+/// The blocks over which a dropout is sought.
+const DROPOUT_BLOCKS: usize = 7;
 /// Even a clean block is trusted only to this share of the level.
 const LEAST_SIGMA: f32 = 0.1;
 /// A raised cosine passes between these shares of the level in `SHARE_OF_RAMP` of its length.
@@ -118,7 +120,25 @@ impl<'a> Keying<'a> {
             let over = if band.is_drowned[block] { -1.0 } else { (share[block] - threshold).min(1.0 - THRESHOLD) };
             (over / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
         };
-        Self { band, evidence: (0..share.len()).map(evidence).collect(), share }
+        let mut keying = Self { band, evidence: (0..share.len()).map(evidence).collect(), share };
+        keying.open_dropouts();
+        keying
+    }
+
+    /// Smoothing that takes out ripple also fills a dropout as short as the ripple's period. The raw blocks show it.
+    fn open_dropouts(&mut self) {
+        let (band, Some((raw, calm))) = (self.band, &self.band.unsmoothed) else { return };
+        let against = |block: usize| {
+            let variance = calm * RAW_CORRELATION + (band.variance[block] - band.calm) * band.correlation;
+            let level = band.level[block];
+            ((THRESHOLD * level - raw[block].norm_sqr().sqrt()) * level / variance).min(MOST_EVIDENCE)
+        };
+        let against: Vec<f32> = (0..raw.len()).map(against).collect();
+        for (from, window) in against.windows(DROPOUT_BLOCKS).enumerate() {
+            if window.iter().sum::<f32>() > 2.0 * EDGE_COST + PLAUSIBLE {
+                self.evidence[from..].iter_mut().zip(window).for_each(|(own, against)| *own = own.min(-against));
+            }
+        }
     }
 
     /// `None` if the mark is another ridge's tone, heard through the side of this one's filter.

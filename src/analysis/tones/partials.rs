@@ -1,5 +1,6 @@
 //! Gathers the harmonics and other by-products of a tone to it, and finds its fundamental even where that is weak.
 
+use crate::analysis::decimate::HIGHEST_TONE;
 use crate::analysis::sound::SAME_PITCH;
 use crate::analysis::{Boundary, Sound};
 
@@ -69,12 +70,12 @@ fn harmonic_number(other: &Sound, sound: &Sound, number: usize) -> Option<usize>
 
 /// Whether `part` is a piece of a harmonic of `tone`. A loud one at the top of the band comes and goes as the pitch moves.
 fn is_fragment(part: &Sound, tone: &Sound) -> bool {
-    let doubt = EXACT.1 * (part.length().sigma + tone.length().sigma);
-    let is_outlasted = tone.is_keyed() && is_as_long(part, tone);
-    let is_shorter = |by: f64| part.seconds() + 2.0 * SAME_KEY + by < tone.seconds();
+    let leaves_the_band = tone.pitch.range()[1] * (part.hz() / tone.hz()).round() > HIGHEST_TONE;
+    let is_lost = !part.is_keyed() || part.has(Boundary::Open) || (leaves_the_band && is_as_long(part, tone));
     let is_overtone =
         (2..=HIGHEST_NUMBER).any(|number| part.pitch.divided(number).distance(&tone.pitch) < EXACT.0 * tone.hz());
-    (((!part.is_keyed() || part.has(Boundary::Open)) && is_shorter(0.0)) || (is_outlasted && is_shorter(doubt)))
+    is_lost
+        && part.seconds() + 2.0 * SAME_KEY < tone.seconds()
         && is_overtone
         && tone.level > STRONG_PARTIAL * part.level
         && !tone.is_residue
@@ -133,6 +134,15 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     };
     let companion = partials.iter().filter(is_foreign).max_by(|a, b| a.level.total_cmp(&b.level));
     loudest.companion = companion.map(|other| (other.hz() as f32, other.level / loudest.level));
+    // One key made both, so what their edges disagree by is doubt.
+    if let Some(number) = number
+        && let Some(root) = partials.iter().find(|partial| harmonic_number(partial, &loudest, number) == Some(1))
+    {
+        for (own, other) in [(&mut loudest.start, root.start), (&mut loudest.end, root.end)] {
+            let beyond_noise = (own.at.value - other.at.value).abs() - other.at.sigma;
+            own.at = own.at.with_slack(if other.boundary == Boundary::Keyed { beyond_noise.max(0.0) } else { 0.0 });
+        }
+    }
     loudest.pitch = loudest.pitch.divided(number.unwrap_or(1));
     loudest.loudest_harmonic = number.map(|number| number as u8);
     let wanders = loudest.pitch.spread() > VOICE_WANDER * loudest.hz();
@@ -155,6 +165,15 @@ mod tests {
             let sound = only_sound(&buzzer(400.0, &[(1.0, fundamental), (3.0, 1.0), (5.0, 0.6)]));
             assert!((sound.hz() - 400.0).abs() < 0.01 && !sound.is_voiced, "{fundamental}: {sound:?}");
         }
+    }
+
+    #[test]
+    fn a_chirp_is_seen_although_it_takes_the_loudest_harmonic_out_of_the_band() {
+        let hz = |time: f64| 1100.0 + 330.0 * (-(time - 0.5).max(0.0) / 0.08).exp();
+        let root = oscillator(3.0, |time| (hz(time), 0.5 * gate(time, 0.5, 2.5)));
+        let third = oscillator(3.0, |time| (3.0 * hz(time), gate(time, 0.64, 2.5)));
+        let sound = findings(&noisy(mixed(&root, &third), 40.0)).sounds[0];
+        assert!((sound.from() - 0.5).abs() < 0.005 && sound.pitch.range()[1] > 1350.0, "{sound:?}");
     }
 
     #[test]

@@ -71,6 +71,13 @@ mod tests {
     use std::f64::consts::TAU;
 
     #[test]
+    fn a_dropout_as_long_as_the_ripples_period_parts_a_dash() {
+        let level = |time: f64| 1.0 + 0.2 * (std::f64::consts::TAU * 50.0 * time).sin();
+        let dash = oscillator(5.0, |time| (1061.0, level(time) * (gate(time, 0.5, 1.64) + gate(time, 1.66, 4.5))));
+        assert_eq!(findings(&noisy(dash, 10.0)).sounds.iter().filter(|sound| sound.seconds() > 1.0).count(), 2);
+    }
+
+    #[test]
     fn ripple_does_not_move_a_soft_edge() {
         for (ripple, phase) in [(50.0, 0.0), (60.0, 1.0), (100.0, 2.0), (120.0, 4.0)] {
             let ramp =

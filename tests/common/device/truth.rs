@@ -147,9 +147,11 @@ fn sos(signal: &[Reading], dot: f64, mut worst: Worst) -> Worst {
     for (marks_sent, gap) in (1usize..).zip(gaps(signal)) {
         if marks_sent.is_multiple_of(SOS_GROUP_MARKS) {
             worst.note("group-size", 1.0 - gap / dot / GROUP_SPACE_DOTS);
+        } else if marks_sent.is_multiple_of(SOS.len()) {
+            // The rule sets no space between the signals of a group, so an odd one is neither right nor wrong.
+            worst.note("space-ratio", kind.limit("space-ratio").excess(gap / dot / WORD_SPACE_DOTS).min(0.0));
         } else {
-            let due = if marks_sent.is_multiple_of(SOS.len()) { WORD_SPACE_DOTS } else { 1.0 };
-            worst.hold(kind.limit("space-ratio"), [gap / dot / due]);
+            worst.hold(kind.limit("space-ratio"), [gap / dot]);
         }
     }
     worst
