@@ -114,6 +114,7 @@ impl<'a> Sender<'a> {
         let is_on_own_tone = under().any(|element| is_same_tone(element, sound));
         Some(match under().count() {
             0 => return None,
+            _ if sound.is_residue && !self.is_on_tone && under().any(is_its_own) => Finding::ByProduct,
             // Residue is timed to a frame, so it may just as well lie beside the element.
             _ if sound.is_residue && covered < 0.9 * sound.seconds() => return None,
             count if count >= CARRIER.0 || (!self.is_on_tone && sound.seconds() > CARRIER.1) => {

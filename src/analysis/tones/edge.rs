@@ -4,6 +4,7 @@ use super::contour::NOISE_BANDWIDTH;
 use super::fit::{self, Gate, Problem, Tone};
 use super::keying::Rough;
 use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::decimate::HIGHEST_TONE;
 use crate::analysis::spectrum::Frames;
 use crate::analysis::{Boundary, Edge, Estimate, Glide, Sound};
 use crate::units::Decibels;
@@ -47,6 +48,12 @@ const NEAR_END: f64 = 0.03;
 
 /// A fit has gone astray if it lands this many seconds and deviations from the rough edge.
 const ASTRAY: (f64, f64) = (0.015, 8.0);
+/// The two disagree from this many deviations.
+const DISAGREEING: f64 = 2.5;
+/// A fit that leaves this share of the tone's power may lack a harmonic that lies above the tones that are traced.
+const POOR_FIT: f32 = 1e-4;
+/// In hertz: from here up, a harmonic is traced in part at best.
+const UNTRACED_FROM: f64 = HIGHEST_TONE - 100.0;
 
 /// Index of the start or the end in the arrays of [`Rough`].
 type End = usize;
@@ -58,12 +65,13 @@ fn edge(sound: &Sound, end: End) -> Edge {
 /// A pitch that moves unseen near a weak edge spoils the fit, which then takes the tone to end early. The rough time
 /// does not depend on the pitch, so where they differ both must be allowed for.
 fn set(sound: &mut Sound, end: End, fitted: Estimate) {
-    let is_unsure = sound.pitch.extremes.is_some() && sound.snr < WEAK_SNR;
+    let (is_weak, moves) = (sound.snr < WEAK_SNR, sound.pitch.extremes.is_some());
     let at = &mut [&mut sound.start, &mut sound.end][end].at;
     if (fitted.value - at.value).abs() > ASTRAY.0 + ASTRAY.1 * (at.sigma + at.slack) {
         return;
     }
     let lost = if end == 1 { at.value - fitted.value } else { fitted.value - at.value };
+    let is_unsure = is_weak && (moves || lost > DISAGREEING * at.sigma.hypot(fitted.sigma));
     *at = if is_unsure && lost > 0.0 { fitted.plus(Estimate::between(0.0, at.value - fitted.value)) } else { fitted };
 }
 
@@ -90,6 +98,19 @@ fn has_one_moment(own: &Rough, end: End, others: &[&Sound]) -> bool {
     let is_swept = sound.pitch.spread() > SWEPT * sound.hz();
     let is_speech = sound.is_voiced && sound.pitch.spread() > VOICE_WANDER;
     !(own.bounces[end] || is_by_product || is_crowded || is_shifted || is_swept || is_speech)
+}
+
+/// The tone's lowest harmonic that is too high to be traced, if the filter before the working rate lets some through.
+fn untraced_harmonic(problem: &Problem) -> Option<Tone> {
+    let (own, rate) = (&problem.own, f64::from(problem.rate));
+    let number = (UNTRACED_FROM / (own.turns * rate)).ceil().max(2.0);
+    let is_modelled = problem.others.iter().any(|other| (other.turns - number * own.turns).abs() * rate < SAME_TONE);
+    (number * own.turns * rate < rate - HIGHEST_TONE && !is_modelled).then(|| Tone {
+        turns: number * own.turns,
+        bend: number * own.bend,
+        gains: own.gains.clone(),
+        gate: Gate::First,
+    })
 }
 
 pub fn time_all(buffer: &SampleBuffer, frames: Frames, rough: &mut [Rough]) {
@@ -127,6 +148,7 @@ fn time_one(
                 && other.to() > at - window - TOGETHER
                 && other.level > AUDIBLE * sound.level
                 && f64::from(pitch_at(other, at).hz - pitch_at(&sound, at).hz).abs() > SAME_TONE
+                && (other.is_keyed() || other.pitch.distance(&sound.pitch) > SAME_TONE)
         })
         .take(MOST_OTHER_TONES)
         .collect();
@@ -172,7 +194,7 @@ fn time_one(
         };
         tones.push(tone(&rough[i], gate));
     }
-    let problem = Problem {
+    let mut problem = Problem {
         samples: if end == 1 { samples.to_vec() } else { samples.iter().rev().copied().collect() },
         rate: buffer.rate as f32,
         own: tone(own, Gate::First),
@@ -186,11 +208,18 @@ fn time_one(
         ramp: (own.ramp[end].max(USUAL_RAMP) * buffer.rate) as f32,
         doubt: (own.doubt[end] * buffer.rate) as f32,
     };
-    let found = fit::solve(&problem);
+    let noise = 1.0 / (NOISE_BANDWIDTH * f64::from(fit::PIECE) * Decibels(sound.snr.into()).amplitude().powi(2)) as f32;
+    let mut found = fit::solve(&problem);
+    if found.left > POOR_FIT + 2.0 * NOISE_ALLOWANCE * noise
+        && let Some(harmonic) = untraced_harmonic(&problem)
+    {
+        problem.others.push(harmonic);
+        found = Some(fit::solve(&problem)).filter(|better| 2.0 * better.left < found.left).unwrap_or(found);
+    }
     let in_seconds =
         |at: Estimate| Estimate { value: origin + outward * at.value / buffer.rate, ..at.times(1.0 / buffer.rate) };
     set(&mut rough[index].sound, end, in_seconds(found.first));
-    let noise = 1.0 / (NOISE_BANDWIDTH * f64::from(fit::PIECE) * Decibels(sound.snr.into()).amplitude().powi(2)) as f32;
+
     rough[index].sound.misfit = sound.misfit.max((found.left - NOISE_ALLOWANCE * noise).max(0.0).sqrt());
     rough[index].sound.echo = rough[index].sound.echo.or(found.echo.filter(|_| end == 1));
     if let (Some(next), Some(second)) = (next, found.second)

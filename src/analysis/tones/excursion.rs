@@ -21,8 +21,8 @@ const STEEPENING: f64 = 1.5;
 /// A glide at an end counts from this many deviations. With none, the pitch there is taken to this many hertz.
 const GLIDE_FROM: f64 = 4.0;
 const END_SIGMA: f64 = 1.0;
-/// Hertz by which a glide that is carried on to the edge may be off.
-const CARRIED_ON: f64 = 0.5;
+/// A glide that is carried on to the edge may be off by what it covers in this many seconds.
+const CARRIED_ON: f64 = 0.0015;
 /// In seconds. Two parts make the shortest window, unless one is this long.
 const SHORTEST_WINDOW: f64 = 0.007;
 
@@ -132,8 +132,7 @@ pub fn find(track: &Track, hz: f64, pitch: Pitch, unrest: f64, edges: [f64; 2]) 
     let ends = [0, 1].map(|end| track.at_edge(end == 0, edges[end]).unwrap_or(Glide { hz: mean as f32, slope: 0.0 }));
     let excursion = |window: Window, sign: f64| {
         let inner = (sign * window.offset - window.doubt).max(sign * mean);
-        let at_edges =
-            ends.iter().map(|end| sign * f64::from(end.hz) + if end.slope == 0.0 { 0.0 } else { CARRIED_ON });
+        let at_edges = ends.iter().map(|end| sign * f64::from(end.hz) + CARRIED_ON * f64::from(end.slope.abs()));
         let outer = at_edges.fold(sign * window.offset + FLATTENING * window.doubt, f64::max);
         let [inner, outer] = [inner, outer.max(inner)].map(|bound| (hz + sign * bound) as f32);
         Excursion {

@@ -17,8 +17,12 @@ const EDGE_COST: f32 = 15.0;
 const MOST_EVIDENCE: f32 = 24.0;
 /// An edge may lie anywhere that has less than this against it.
 const PLAUSIBLE: f32 = 8.0;
-/// The blocks over which a dropout is sought.
-const DROPOUT_BLOCKS: usize = 7;
+/// A dropout is sought over these many blocks. It leaves at most these shares of the level and of the power.
+const DROPOUT_BLOCKS: [usize; 2] = [5, 8];
+const DROPOUT: (f32, f32) = (0.33, 0.4);
+/// That is this many deviations under the share that ripple leaves in its troughs.
+const DROPOUT_DEVIATIONS: f32 = 4.5;
+const FILLED: f32 = 0.85;
 /// Even a clean block is trusted only to this share of the level.
 const LEAST_SIGMA: f32 = 0.1;
 /// A raised cosine passes between these shares of the level in `SHARE_OF_RAMP` of its length.
@@ -128,15 +132,21 @@ impl<'a> Keying<'a> {
     /// Smoothing that takes out ripple also fills a dropout as short as the ripple's period. The raw blocks show it.
     fn open_dropouts(&mut self) {
         let (band, Some((raw, calm))) = (self.band, &self.band.unsmoothed) else { return };
-        let against = |block: usize| {
-            let variance = calm * RAW_CORRELATION + (band.variance[block] - band.calm) * band.correlation;
-            let level = band.level[block];
-            ((THRESHOLD * level - raw[block].norm_sqr().sqrt()) * level / variance).min(MOST_EVIDENCE)
-        };
-        let against: Vec<f32> = (0..raw.len()).map(against).collect();
-        for (from, window) in against.windows(DROPOUT_BLOCKS).enumerate() {
-            if window.iter().sum::<f32>() > 2.0 * EDGE_COST + PLAUSIBLE {
-                self.evidence[from..].iter_mut().zip(window).for_each(|(own, against)| *own = own.min(-against));
+        for length in DROPOUT_BLOCKS {
+            for (from, window) in raw.windows(length).enumerate() {
+                let (middle, count) = (from + length / 2, length as f32);
+                let level = band.level[middle];
+                // The smoothed blocks dip there too, which spares the sums nearly everywhere.
+                if self.share[middle] > FILLED || self.evidence[middle] <= -MOST_EVIDENCE {
+                    continue;
+                }
+                let variance = calm * RAW_CORRELATION + (band.variance[middle] - band.calm) * band.correlation;
+                let left = (window.iter().sum::<Complex32>() / count).norm() / level;
+                let power = window.iter().map(Complex32::norm_sqr).sum::<f32>() / count / (level * level);
+                let is_plain = (FILLED - left) * level > DROPOUT_DEVIATIONS * (variance / count).sqrt();
+                if is_plain && left < DROPOUT.0 && power < DROPOUT.1 {
+                    self.evidence[middle - 1..=middle + 1].fill(-MOST_EVIDENCE);
+                }
             }
         }
     }

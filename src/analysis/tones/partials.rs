@@ -140,7 +140,11 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     {
         for (own, other) in [(&mut loudest.start, root.start), (&mut loudest.end, root.end)] {
             let beyond_noise = (own.at.value - other.at.value).abs() - other.at.sigma;
-            own.at = own.at.with_slack(if other.boundary == Boundary::Keyed { beyond_noise.max(0.0) } else { 0.0 });
+            match (own.boundary, other.boundary) {
+                (Boundary::Keyed, Boundary::Keyed) => own.at = own.at.with_slack(beyond_noise.max(0.0)),
+                (Boundary::Faded, Boundary::Keyed) => *own = other,
+                _ => {}
+            }
         }
     }
     loudest.pitch = loudest.pitch.divided(number.unwrap_or(1));
