@@ -3,8 +3,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::flags::{self, JudgeFlags};
+use super::reports::FileFlags;
 use super::{Status, console};
-use crate::live::{Heard, Listener, Stop};
+use crate::live::{Heard, Hearing, Listener, Next, Stop};
 use crate::output::Existing;
 use crate::recognition::Waiting;
 use crate::report::text;
@@ -30,14 +31,14 @@ pub struct Args {
     /// Keep the audio in this WAV file
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
-    /// Replace that file if it exists
-    #[arg(long, short)]
-    force: bool,
+
     /// Print each transmission as a JSON object on a line
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     judge: JudgeFlags,
+    #[command(flatten)]
+    files: FileFlags,
 }
 
 pub fn show(heard: Heard, as_json: bool) {
@@ -58,17 +59,20 @@ pub fn show(heard: Heard, as_json: bool) {
 
 pub fn run(args: &Args) -> Result<Status> {
     let (options, stop) = (args.judge.options(args.channel)?, Stop::on_signals()?);
-    let record = args.record.as_deref().map(|path| (path, Existing::replace_if(args.force)));
-    let listener = Listener::open(args.device.as_deref(), &options, record)?;
+    let record = args.record.as_deref().map(|path| (path, Existing::replace_if(args.files.force)));
+    let reports = args.files.open(args.record.as_deref().as_slice())?;
+    let listener = Listener::open(args.device.as_deref(), args.files.for_live(options), record)?;
     let info = &listener.capture.info;
     console::warn(&format!("listening on {} at {} Hz; Ctrl-C ends it", info.name, info.rate));
     let mut left =
         args.duration.map_or(f64::INFINITY, |duration| duration.0 * f64::from(info.rate) * info.channels as f64);
-    let mut goes_on = |block: &[f32]| {
+    let mut next = |block: &[f32]| {
         left -= block.len() as f64;
-        left > 0.0 && stop.signal().is_none()
+        if left > 0.0 && stop.signal().is_none() { Next::GoOn } else { Next::End }
     };
-    let worst = listener.run(&mut goes_on, &|heard| show(heard, args.json))?;
+    let Hearing { worst, report, outcome, .. } = listener.run(&mut next, &|heard| show(heard, args.json))?;
+    reports.finish(&report)?;
+    outcome?;
     if worst.is_none() {
         console::warn("no transmission was heard");
     }

@@ -25,6 +25,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::Profile;
 use crate::keying::{Address, watchdog};
+use crate::live::Replay;
 use crate::recipe::args;
 use crate::report::Verdict;
 
@@ -113,7 +114,9 @@ fn command(profile: Option<&Profile>) -> clap::Command {
     };
     Cli::command().mut_subcommands(|command| match command.get_name() {
         "render" => args::with_flags(command, profile, |_| true),
-        "play" => args::with_flags(command, profile, is_playable),
+        "play" => args::with_flags(command, profile, is_playable).mut_arg(args::PROFILE, |arg| {
+            arg.help("A name from `seatone list`, or the path of a TOML profile or of a recording")
+        }),
         _ => command,
     })
 }
@@ -124,7 +127,8 @@ fn parse(words: &[OsString]) -> Result<ArgMatches> {
         .ignore_errors(true)
         .try_get_matches_from(words.iter().filter(|&word| word != "--help" && word != "-h"));
     let named = lenient.ok().and_then(|matches| match matches.subcommand()? {
-        ("render" | "play", own) => own.get_one::<String>(args::PROFILE).cloned(),
+        ("render", own) => own.get_one::<String>(args::PROFILE).cloned(),
+        ("play", own) => own.get_one::<String>(args::PROFILE).filter(|name| !Replay::is_meant(name)).cloned(),
         _ => None,
     });
     let profile = named.map(Profile::load).transpose()?;

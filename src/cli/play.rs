@@ -1,16 +1,19 @@
 use std::cell::Cell;
 use std::io::IsTerminal;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 
+use super::reports::FileFlags;
 use super::{Status, console, flags, listen};
 use crate::audio::device::Playback;
-use crate::keying::{Address, Keyer};
-use crate::live::{Event, Lines, Listener, Monitor, Repeat, Schedule, Stop, Timing, Transmitter};
+use crate::keying::{Address, Keyer, PttInput};
+use crate::live::{Event, Hearing, Lines, Listener, Monitor, Repeat, Replay, Schedule, Stop, Timing, Transmitter};
 use crate::recipe::args::Typed;
 use crate::text::one_line;
 use crate::units::{Decibels, Seconds, Unit};
+use crate::{Options, Profile, Verdict};
 
 const WARNING: &str = "This keys a transmitter. Sending a false distress or alarm signal is unlawful: test into a dummy load, never an antenna.";
 /// Transmissions that a dry run lists.
@@ -18,12 +21,14 @@ const MOST_LISTED: u64 = 10;
 
 /// Send a signal through a sound card, and key a transmitter around it
 ///
-/// Each profile has parameters of its own: see `seatone play PROFILE --help`. Ctrl-C silences it and opens the key.
+/// Each profile has parameters of its own: see `seatone play PROFILE --help`. A recording may take the profile's place,
+/// and is verified first. Ctrl-C silences it and opens the key.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   seatone play sos --wpm 16
   seatone play two-tone --ptt rigctld:127.0.0.1:4532 --dry-run
   seatone play two-tone --device USB --ptt rts:/dev/ttyUSB0 --arm --monitor USB
+  seatone play alarm.wav --ptt rigctld:127.0.0.1:4532 --ptt-input data
   seatone play twelve-dash --key dtr:/dev/ttyUSB0 --repeat 60 --arm")]
 pub struct Args {
     /// Part of an output's name, from `seatone devices`
@@ -41,12 +46,18 @@ pub struct Args {
     /// Record the looped-back signal on this input, and verify it
     #[arg(long, value_name = "INPUT")]
     monitor: Option<String>,
+    /// Verify a recording by this profile alone [default: every signal]
+    #[arg(long = "profile", short = 'p', value_name = "PROFILE")]
+    judged_by: Option<String>,
     /// Over this level on --monitor, the channel is busy and a moored call holds back
     #[arg(long, value_name = "DBFS", value_parser = level, default_value = "-45", allow_negative_numbers = true)]
     busy_level: f64,
     /// Key for the whole signal: rigctld:HOST:PORT, rts:PORT or dtr:PORT; -rts and -dtr key on low
     #[arg(long, value_name = "LINE", value_parser = Address::parse, allow_hyphen_values = true, help_heading = "Keying")]
     ptt: Option<Address>,
+    /// The input that rigctld keys, on a rig that tells them apart [default: the rig's own choice, usually mic]
+    #[arg(long, value_name = "INPUT", requires = "ptt", help_heading = "Keying")]
+    ptt_input: Option<PttInput>,
     /// Follow each dash and dot, for an A1A keying circuit: rts:PORT or dtr:PORT
     #[arg(long, value_name = "LINE", value_parser = serial_line, allow_hyphen_values = true, help_heading = "Keying")]
     key: Option<Address>,
@@ -62,6 +73,8 @@ pub struct Args {
     /// Show the keying schedule, and open no port or device
     #[arg(long, help_heading = "Keying")]
     dry_run: bool,
+    #[command(flatten)]
+    files: FileFlags,
 }
 
 fn repeat(text: &str) -> Result<Repeat, &'static str> {
@@ -128,6 +141,7 @@ pub fn display(bar: &indicatif::ProgressBar) -> impl Fn(Event) {
                 bar.set_position((share * 1000.0) as u64);
                 format!("{} #{number}", if is_keyed { "KEYED" } else { "playing" })
             }
+            Event::Notice(notice) => return bar.suspend(|| console::warn(notice)),
             Event::ChannelBusy => "channel busy".into(),
             Event::Resting => "unkeyed".into(),
         };
@@ -148,12 +162,62 @@ pub fn progress() -> indicatif::ProgressBar {
     console::progress(1000, "{msg:14.bold} {wide_bar} {percent:>3}%")
 }
 
+fn replay(args: &Args, typed: &Typed) -> Result<Replay> {
+    let mut peak = None;
+    for (name, value) in &typed.values {
+        match (name.as_str(), level(value)) {
+            ("level", Ok(level)) if level <= 0.0 => peak = Some(Decibels(level)),
+            ("level", _) => bail!("--level is the recording's peak in dBFS; give 0 or less, such as -12"),
+            _ => bail!("--{name} shapes a profile's signal, and a recording is sent as it is; leave it out"),
+        }
+    }
+    let profile = args.judged_by.as_ref().map(Profile::load).transpose()?;
+    let options = profile.map_or_else(Options::default, |profile| Options::default().with_profile(&profile));
+    let replay = Replay::new(Path::new(&typed.profile), options, peak)?;
+    console::warn_of(&replay.report.files[0]);
+    if !typed.allows_noncompliant {
+        replay.refuse_if_failing()?;
+    }
+    if replay.report.verdict != Verdict::Pass {
+        let (name, verdict) = (&typed.profile, replay.report.verdict);
+        console::warn(&format!("warning: the verdict on {name} is {verdict}; `seatone verify` says why"));
+    }
+    Ok(replay)
+}
+
+fn schedule(args: &Args, typed: &Typed, timing: Timing) -> Result<Schedule> {
+    if args.ptt_input.is_some() && !matches!(args.ptt, Some(Address::Rigctld(_))) {
+        bail!("a serial line keys whatever it is wired to; leave out --ptt-input, or key through rigctld");
+    }
+    if args.files.is_asked_for() && args.monitor.is_none() {
+        bail!("--html and --junit report what comes back; add --monitor INPUT");
+    }
+    if Replay::is_meant(&typed.profile) {
+        return Ok(Schedule::of_recording(replay(args, typed)?, timing)?);
+    }
+    if args.judged_by.is_some() {
+        bail!("--profile is for a recording, and {} is a profile itself; leave it out", typed.profile);
+    }
+    Ok(Schedule::of_recipe(typed.recipe(Path::new(""))?, timing)?)
+}
+
+fn verdict_on(hearing: Hearing) -> Result<Status> {
+    hearing.outcome?;
+    let missed = match (hearing.worst, hearing.silent_parts) {
+        (Some(verdict), 0) => return Ok(verdict.into()),
+        (Some(_), parts) => crate::text::count(parts, "sending"),
+        (None, _) => "the signal".into(),
+    };
+    console::print(&format!("FAIL  the monitor input did not hear {missed}; check the loop and its level\n"))?;
+    Ok(Status::Fail)
+}
+
 pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let (lead, tail, interval, repeat) = (args.lead, args.tail, args.interval, args.repeat);
     let timing = Timing { lead, tail, interval, repeat, has_ptt: args.ptt.is_some(), has_key: args.key.is_some() };
-    let schedule = Schedule::new(typed.recipe(Path::new(""))?, timing)?;
-    let options = schedule.recipe.options();
-    schedule.source(192_000)?;
+    let schedule = schedule(args, typed, timing)?;
+    let options = args.files.for_live(schedule.options());
+    schedule.sending(192_000)?;
     if let Some(factor) = options.stretch {
         console::warn(&format!(
             "a radar code lasts microseconds, so it is stretched {factor} times and keyed on a tone"
@@ -167,14 +231,15 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         confirm(false)?;
     }
     let output = Playback::find(args.device.as_deref())?;
-    schedule.source(output.rate())?;
+    schedule.sending(output.rate())?;
     let playback = output.start(args.channel)?;
-    let listener = args.monitor.as_deref().map(|input| Listener::open(Some(input), &options, None)).transpose()?;
+    let listener = args.monitor.as_deref().map(|input| Listener::open(Some(input), options, None)).transpose()?;
     if !addresses.is_empty() && args.arm {
         confirm(true)?;
     }
     let (stop, bar) = (Stop::on_signals()?, progress());
-    let mut keyers = Keyer::open_all(&addresses)?.into_iter();
+    let reports = args.files.open(&[Path::new(&typed.profile)])?;
+    let mut keyers = Keyer::open_all(&addresses, args.ptt_input, Duration::from_secs_f64(lead.0))?.into_iter();
     let lines = Lines { ptt: args.ptt.as_ref().and_then(|_| keyers.next()), key: keyers.next() };
     let monitor = listener.map(|listener| {
         let bar = bar.clone();
@@ -183,7 +248,14 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
 
     let sent = Transmitter { lines, playback, stop: &stop, show: &display(&bar) }.send(&schedule, monitor.as_ref());
     bar.finish_and_clear();
-    let heard = monitor.map(|monitor| monitor.finish(sent.is_ok()));
+    // Nothing may hide a failure of the keying, so this one waits.
+    let heard = monitor.map(|monitor| {
+        let mut hearing = monitor.finish(sent.is_ok())?;
+        if let Err(error) = &sent {
+            hearing.report.cut_short(&error.to_string());
+        }
+        reports.finish(&hearing.report).map(|_| hearing)
+    });
     let worst_error = match (sent, stop.signal()) {
         (Ok(worst_error), _) => worst_error,
         (Err(crate::Error::Interrupted), Some(signal)) => {
@@ -195,10 +267,5 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     if args.key.is_some() {
         console::print(&format!("The key line's worst timing error was {:.2} ms.\n", worst_error.as_secs_f64() * 1e3))?;
     }
-    match heard.transpose()? {
-        Some(None) => console::print("FAIL  the monitor input did not hear the signal; check the loop and its level\n")
-            .map(|()| Status::Fail),
-        Some(Some(verdict)) => Ok(verdict.into()),
-        None => Ok(Status::Pass),
-    }
+    heard.transpose()?.map_or(Ok(Status::Pass), verdict_on)
 }

@@ -43,8 +43,8 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     }
     console::tidy_up_on_signals();
     let reports = args.report.open(&[&destination.samples])?;
-    let options =
-        Some(Options { keeps_detail: args.report.has_pictures(), ..recipe.options() }).filter(|_| !args.no_verify);
+    let options = Some(Options { keeps_detail: args.report.files.has_pictures(), ..recipe.options() })
+        .filter(|_| !args.no_verify);
     let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
     let write = |out: &mut dyn std::io::Write| {
         rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))
@@ -52,7 +52,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let written = match is_piped {
         true => write(&mut raw_stdout()).map(|report| (None, report)),
         false => rendering
-            .stage(&destination, Existing::replace_if(args.report.force), |file| write(file))
+            .stage(&destination, Existing::replace_if(args.report.files.force), |file| write(file))
             .map(|(staged, report)| (Some(staged), report)),
     };
     bar.finish_and_clear();
@@ -61,7 +61,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         staged.map(Staged::commit).transpose()?;
         return Ok(Status::Pass);
     };
-    if let Some(file) = staged.as_mut().map(Staged::samples).filter(|_| args.report.has_pictures()) {
+    if let Some(file) = staged.as_mut().map(Staged::samples).filter(|_| args.report.files.has_pictures()) {
         report.files[0].sha256 = file.rewind().and_then(|()| crate::audio::hash(file)).ok();
     }
     let is_kept = report.verdict != Verdict::Fail || recipe.allows_noncompliant;

@@ -9,16 +9,23 @@ use anyhow::{Result, bail};
 use super::console;
 use crate::output::{Existing, NewFile};
 use crate::report::{Report, html, junit, text};
+use crate::verifier::Options;
 
 #[derive(clap::Args)]
 pub struct ReportFlags {
     /// Print the report as JSON
     #[arg(long, help_heading = "Report")]
     pub json: bool,
-    /// Also write it as JUnit XML, for CI
+    #[command(flatten)]
+    pub files: FileFlags,
+}
+
+#[derive(clap::Args)]
+pub struct FileFlags {
+    /// Write the report as JUnit XML too, for CI
     #[arg(long, value_name = "FILE", help_heading = "Report")]
     junit: Option<PathBuf>,
-    /// Also write it as one self-contained page with pictures
+    /// Write it as one self-contained page with pictures too
     #[arg(long, value_name = "FILE", help_heading = "Report")]
     html: Option<PathBuf>,
     /// Replace files that exist. An earlier report of seatone's is replaced without it
@@ -41,7 +48,22 @@ fn opens_with(path: &Path, mark: &str) -> bool {
 
 impl ReportFlags {
     pub fn is_asked_for(&self) -> bool {
-        self.json || self.junit.is_some() || self.html.is_some()
+        self.json || self.files.is_asked_for()
+    }
+
+    pub fn open(&self, others: &[&Path]) -> Result<Reports> {
+        Ok(Reports { json: self.json, ..self.files.open(others)? })
+    }
+}
+
+impl FileFlags {
+    pub fn is_asked_for(&self) -> bool {
+        self.junit.is_some() || self.html.is_some()
+    }
+
+    /// For a source that may never end: it keeps only what these files need.
+    pub fn for_live(&self, options: Options) -> Options {
+        Options { keeps_detail: self.has_pictures(), forgets: !self.is_asked_for(), ..options }
     }
 
     pub fn has_pictures(&self) -> bool {
@@ -61,7 +83,7 @@ impl ReportFlags {
             taken.push(identity(path));
             Ok(Some(NewFile::create(path, Existing::replace_if(self.force || opens_with(path, mark)))?))
         };
-        Ok(Reports { json: self.json, junit: open(&self.junit, junit::MARK)?, html: open(&self.html, html::MARK)? })
+        Ok(Reports { json: false, junit: open(&self.junit, junit::MARK)?, html: open(&self.html, html::MARK)? })
     }
 }
 

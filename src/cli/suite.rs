@@ -99,7 +99,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let scratch = (decoder.is_some() && args.output.is_none()).then(tempfile::tempdir).transpose()?;
     let folder = args.output.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path));
     if let Some(folder) = folder {
-        suite::write(args.receiver, &cases, folder, args.rate as u32, Existing::replace_if(args.report.force))?;
+        suite::write(args.receiver, &cases, folder, args.rate as u32, Existing::replace_if(args.report.files.force))?;
     }
     let report = match (decoder, folder) {
         (Some(decoder), Some(folder)) => {

@@ -34,8 +34,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let options = Options { keeps_detail: args.report.has_pictures(), ..args.judge.options(args.input.channel)? };
-    let origin = |path: &PathBuf| Origin { hashed: args.report.has_pictures(), ..args.input.origin(path) };
+    let options = Options { keeps_detail: args.report.files.has_pictures(), ..args.judge.options(args.input.channel)? };
+    let origin = |path: &PathBuf| Origin { hashed: args.report.files.has_pictures(), ..args.input.origin(path) };
     let origins: Vec<Origin> = args.files.iter().map(origin).collect();
     // A stream may never end, so a signal ends it in good order.
     let stop = origins.iter().any(Origin::is_stream).then(Stop::on_interrupt).transpose()?;

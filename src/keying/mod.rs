@@ -3,6 +3,7 @@
 //! Three things open a key, each if the one before cannot: the code that closed it, [`Keyer`]'s destructor,
 //! and a [`watchdog`] in a process of its own.
 
+mod port_lock;
 mod rigctld;
 mod serial;
 pub mod watchdog;
@@ -11,7 +12,11 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
+use rigctld::Dialect;
+pub use rigctld::PttInput;
 pub use serial::Wiring;
 use watchdog::Watchdog;
 
@@ -49,17 +54,53 @@ impl fmt::Display for Address {
     }
 }
 
+/// Is called again and again during a wait, and ends it with an error.
+pub type Meanwhile<'a> = &'a mut dyn FnMut() -> Result<()>;
+
+/// A line that cannot be read back needs only `key` and `unkey`.
 pub trait Line {
-    /// Keys, and waits for the acknowledgement. While it waits it calls `meanwhile`, whose error ends the wait.
-    fn key(&mut self, meanwhile: &mut dyn FnMut() -> Result<()>) -> Result<()>;
-    /// Succeeds only if the line is known to be open.
-    fn unkey(&mut self) -> Result<()>;
+    /// Makes sure that the line may be keyed, and changes nothing.
+    fn prepare(&mut self, _: Meanwhile) -> Result<()> {
+        Ok(())
+    }
+
+    /// Keys, and waits for the acknowledgement.
+    fn key(&mut self, meanwhile: Meanwhile) -> Result<()>;
+
+    /// Fails if the line is not keyed after all. It never waits.
+    fn watch(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether [`Line::watch`] is about to learn, for the first time, if the line is keyed.
+    fn awaits_confirmation(&self) -> bool {
+        false
+    }
+
+    /// Succeeds only if the line is known to be open, and returns how long it has been.
+    fn unkey(&mut self, meanwhile: &mut dyn FnMut()) -> Result<Duration>;
+
+    fn dialect(&self) -> Dialect {
+        Dialect::default()
+    }
+
+    /// What the user must be told, once.
+    fn take_notice(&mut self) -> Option<String> {
+        None
+    }
 }
 
-/// Is told whenever a line may be keyed, and for how long.
+/// Leave to keep a line keyed a little longer, with what it takes to unkey it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Lease {
+    /// Until then, an order to key may still be under way.
+    is_answered: bool,
+    dialect: Dialect,
+}
+
+/// Is told whenever a line may be keyed.
 pub trait Guard {
-    /// The line may be keyed until `lease` from now. Until `is_answered`, a command to key may still be under way.
-    fn hold(&mut self, lease: Duration, is_answered: bool) -> Result<()>;
+    fn hold(&mut self, lease: Lease) -> Result<()>;
     fn rest(&mut self);
 }
 
@@ -67,24 +108,23 @@ pub trait Guard {
 pub struct Keyer {
     line: Box<dyn Line>,
     guard: Box<dyn Guard>,
-    may_be_keyed: bool,
+    /// Held for as long as the line may be keyed.
+    lease: Option<Lease>,
 }
-
-/// How long a keyed line outlives a program that has stopped tending it.
-const LEASE: Duration = Duration::from_millis(800);
 
 impl Keyer {
     pub fn new(line: Box<dyn Line>, guard: Box<dyn Guard>) -> Self {
-        Self { line, guard, may_be_keyed: false }
+        Self { line, guard, lease: None }
     }
 
     /// Opens the lines, idle, each with its watchdog. Two may be pins of one port.
-    pub fn open_all(addresses: &[&Address]) -> Result<Vec<Self>> {
+    /// A rig is keyed on `input`, and has `lead` to change over in.
+    pub fn open_all(addresses: &[&Address], input: Option<PttInput>, lead: Duration) -> Result<Vec<Self>> {
         let mut ports = serial::Ports::default();
         let open = |&address: &&Address| match address {
             Address::Rigctld(place) => {
-                let line = rigctld::Rigctld::connect(place)?;
-                let watchdog = Watchdog::start(&Address::Rigctld(line.address.to_string()), None)?;
+                let line = rigctld::Rigctld::connect(place, input, lead)?;
+                let watchdog = Watchdog::start(&Address::Rigctld(line.network.to_string()), None)?;
                 Ok(Self::new(Box::new(line), Box::new(watchdog)))
             }
             Address::Serial(path, wiring) => {
@@ -96,27 +136,40 @@ impl Keyer {
         addresses.iter().map(open).collect()
     }
 
-    pub fn key(&mut self, meanwhile: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+    pub fn key(&mut self, meanwhile: Meanwhile) -> Result<()> {
+        self.line.prepare(meanwhile)?;
+        meanwhile()?;
+        let (lease, guard) = (Lease { is_answered: false, dialect: self.line.dialect() }, &mut self.guard);
         // The guard hears of it first, so that there is no moment in which a kill would go unnoticed.
-        self.guard.hold(LEASE, false)?;
-        self.may_be_keyed = true;
-        let guard = &mut self.guard;
-        self.line.key(&mut || guard.hold(LEASE, false).and_then(|()| meanwhile()))?;
-        self.guard.hold(LEASE, true)
+        guard.hold(lease)?;
+        self.lease = Some(lease);
+        self.line.key(&mut || guard.hold(lease).and_then(|()| meanwhile()))?;
+        self.tend()
     }
 
-    /// To be called often while all is well: it renews the lease.
+    /// To be called often while all is well: it renews the lease, and watches the line.
     pub fn tend(&mut self) -> Result<()> {
-        if self.may_be_keyed { self.guard.hold(LEASE, true) } else { Ok(()) }
+        let Some(lease) = &mut self.lease else { return Ok(()) };
+        *lease = Lease { is_answered: true, dialect: self.line.dialect() };
+        self.guard.hold(*lease)?;
+        self.line.watch()
     }
 
-    /// If this fails, the guard is left to go on trying.
-    pub fn unkey(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.may_be_keyed) {
-            self.line.unkey()?;
-            self.guard.rest();
-        }
-        Ok(())
+    pub fn awaits_confirmation(&self) -> bool {
+        self.line.awaits_confirmation()
+    }
+
+    pub fn take_notice(&mut self) -> Option<String> {
+        self.line.take_notice()
+    }
+
+    /// Returns how long the line has been open. If this fails, the guard is left to go on trying.
+    pub fn unkey(&mut self) -> Result<Duration> {
+        let Some(lease) = self.lease.take() else { return Ok(Duration::ZERO) };
+        // The loss of the guard is no reason to stop unkeying.
+        let open_for = self.line.unkey(&mut || drop(self.guard.hold(lease)))?;
+        self.guard.rest();
+        Ok(open_for)
     }
 }
 
@@ -150,17 +203,17 @@ pub mod fake {
     }
 
     impl Line for Log {
-        fn key(&mut self, meanwhile: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        fn key(&mut self, meanwhile: Meanwhile) -> Result<()> {
             self.note("key").and_then(|()| meanwhile())
         }
 
-        fn unkey(&mut self) -> Result<()> {
-            self.note("unkey")
+        fn unkey(&mut self, _: &mut dyn FnMut()) -> Result<Duration> {
+            self.note("unkey").map(|()| Duration::ZERO)
         }
     }
 
     impl Guard for Log {
-        fn hold(&mut self, _: Duration, _: bool) -> Result<()> {
+        fn hold(&mut self, _: Lease) -> Result<()> {
             self.note("hold")
         }
 
@@ -191,7 +244,8 @@ mod tests {
     #[test]
     fn an_interrupt_before_the_answer_opens_the_key() {
         let log = Log::default();
-        assert!(log.keyer().key(&mut || invalid!("interrupted")).is_err());
+        let is_ordered = || log.0.lock().unwrap().contains(&"key");
+        assert!(log.keyer().key(&mut || if is_ordered() { invalid!("interrupted") } else { Ok(()) }).is_err());
         assert_eq!(log.0.lock().unwrap()[3..], ["unkey", "rest"]);
     }
 

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::rc::Rc;
+use std::time::Duration;
 use std::{fmt, io};
 
 use serial2::SerialPort;
 
-use super::{Address, Line};
+use super::port_lock::{self, PortLock};
+use super::{Address, Line, Meanwhile};
 use crate::error::{Error, Result, invalid};
 
 const ATTEMPTS: usize = 3;
@@ -83,7 +85,8 @@ impl Port for SerialPort {
     }
 }
 
-/// Opening has raised both pins, so they are idled before all else; then the port is made to stay idle.
+/// The port was free just now, and opening has raised both pins, so they are idled before all else. Then it is locked
+/// against other programs, and made to stay idle.
 fn prepare(port: &impl Port, wirings: &[Wiring]) -> io::Result<()> {
     let is_inverted = |pin: Pin| wirings.contains(&Wiring { pin, is_inverted: true });
     let idle =
@@ -99,11 +102,12 @@ pub struct SerialLine<P = SerialPort> {
     port: Rc<P>,
     wiring: Wiring,
     path: PathBuf,
+    _lock: Option<Rc<PortLock>>,
 }
 
 /// The ports that are open, so that two lines can share one.
 #[derive(Default)]
-pub struct Ports(Vec<(PathBuf, Rc<SerialPort>)>);
+pub struct Ports(Vec<(PathBuf, Rc<SerialPort>, Rc<PortLock>)>);
 
 impl Ports {
     /// `all` are the lines that will be opened, this one among them.
@@ -117,22 +121,25 @@ impl Ports {
         if wirings.iter().filter(|other| other.pin == wiring.pin).count() > 1 {
             invalid!("--ptt and --key name the same pin; use rts for one and dtr for the other");
         }
-        if let Some((_, port)) = self.0.iter().find(|(open, _)| *open == identity(path)) {
-            return Ok(SerialLine { port: port.clone(), wiring, path: path.into() });
+        if let Some((_, port, lock)) = self.0.iter().find(|(open, ..)| *open == identity(path)) {
+            return Ok(SerialLine { port: port.clone(), wiring, path: path.into(), _lock: Some(lock.clone()) });
         }
-        let port = SerialPort::open(path, serial2::KeepSettings)
-            .and_then(|port| prepare(&port, &wirings).map(|()| Rc::new(port)));
-        let port = port.map_err(|error| {
+        let opened = port_lock::take(path).and_then(|lock| {
+            let port = SerialPort::open(path, serial2::KeepSettings)?;
+            prepare(&port, &wirings).map(|()| (Rc::new(port), Rc::new(lock)))
+        });
+        let (port, lock) = opened.map_err(|error| {
             let remedy = match error.kind() {
                 io::ErrorKind::WouldBlock => "another program has it locked; close that",
+                io::ErrorKind::ResourceBusy => "close what uses it, or remove that lock",
                 io::ErrorKind::PermissionDenied => "join the group that owns it, usually dialout",
                 io::ErrorKind::NotFound => "check the name, and that it is plugged in",
                 _ => "use a serial port that has RTS and DTR lines",
             };
             Error::Device(format!("cannot key through {}: {error}; {remedy}", path.display()))
         })?;
-        self.0.push((identity(path), port.clone()));
-        Ok(SerialLine { port, wiring, path: path.into() })
+        self.0.push((identity(path), port.clone(), lock.clone()));
+        Ok(SerialLine { port, wiring, path: path.into(), _lock: Some(lock) })
     }
 }
 
@@ -146,31 +153,33 @@ impl SerialLine {
     }
 
     /// The other end of [`SerialLine::share`].
-    pub fn inherited(path: &Path, wiring: Wiring) -> io::Result<Self> {
+    pub fn inherited(path: &Path, wiring: Wiring) -> Result<Self> {
         #[cfg(unix)]
-        let port = SerialPort::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?);
+        let port = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(SerialPort::from);
         #[cfg(not(unix))]
-        let port = SerialPort::open(path, serial2::KeepSettings)?;
-        Ok(Self { port: Rc::new(port), wiring, path: path.into() })
+        let port = SerialPort::open(path, serial2::KeepSettings);
+        let port = Rc::new(port.map_err(|error| stuck(path, &error))?);
+        Ok(Self { port, wiring, path: path.into(), _lock: None })
     }
 }
 
+fn stuck(path: &Path, error: &io::Error) -> Error {
+    let port = path.display();
+    Error::Device(format!("THE TRANSMITTER MAY STILL BE KEYED: {port} did not unkey ({error}); switch it off by hand"))
+}
+
 impl<P: Port> Line for SerialLine<P> {
-    fn key(&mut self, _: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+    fn key(&mut self, _: Meanwhile) -> Result<()> {
         let keyed = self.port.set(self.wiring.pin, !self.wiring.is_inverted);
         keyed.map_err(|error| {
             Error::Device(format!("cannot key through {}: {error}; check that it is plugged in", self.path.display()))
         })
     }
 
-    fn unkey(&mut self) -> Result<()> {
+    fn unkey(&mut self, _: &mut dyn FnMut()) -> Result<Duration> {
         let idle = || self.port.set(self.wiring.pin, self.wiring.is_inverted);
-        (1..ATTEMPTS).fold(idle(), |outcome, _| outcome.or_else(|_| idle())).map_err(|error| {
-            Error::Device(format!(
-                "THE TRANSMITTER MAY STILL BE KEYED: {} did not unkey ({error}); switch it off by hand",
-                self.path.display()
-            ))
-        })
+        let outcome = (1..ATTEMPTS).fold(idle(), |outcome, _| outcome.or_else(|_| idle()));
+        outcome.map(|()| Duration::ZERO).map_err(|error| stuck(&self.path, &error))
     }
 }
 
@@ -230,7 +239,7 @@ mod tests {
     fn line(name: &str) -> SerialLine<Fake> {
         let (port, wiring) = (Fake::opened(false), Wiring::parse(name).unwrap());
         prepare(&port, &[wiring]).unwrap();
-        SerialLine { port: Rc::new(port), wiring, path: "fake".into() }
+        SerialLine { port: Rc::new(port), wiring, path: "fake".into(), _lock: None }
     }
 
     #[test]
@@ -245,13 +254,13 @@ mod tests {
             assert_eq!(line.port.pins.get(), idle, "{name}");
             line.key(&mut || Ok(())).unwrap();
             assert_eq!(line.port.pins.get(), keyed, "{name}");
-            line.unkey().unwrap();
+            line.unkey(&mut || ()).unwrap();
             assert_eq!(line.port.after_closing(), idle, "{name}");
         }
     }
 
     #[test]
-    fn both_pins_are_idled_even_if_the_port_is_locked() {
+    fn both_pins_are_idled_if_another_program_locks_the_port_as_it_is_opened() {
         let port = Fake::opened(true);
         assert!(prepare(&port, &[Wiring::parse("rts").unwrap()]).is_err());
         assert_eq!((port.pins.get(), &port.calls.borrow()[..]), ([false; 2], &["set", "set", "lock"][..]));
@@ -261,8 +270,8 @@ mod tests {
     fn unkeying_is_retried_and_then_fails_loudly() {
         let mut line = line("rts");
         line.port.failures.set(ATTEMPTS - 1);
-        assert!(line.unkey().is_ok());
+        assert!(line.unkey(&mut || ()).is_ok());
         line.port.failures.set(ATTEMPTS);
-        assert!(line.unkey().unwrap_err().to_string().contains("MAY STILL BE KEYED"));
+        assert!(line.unkey(&mut || ()).unwrap_err().to_string().contains("MAY STILL BE KEYED"));
     }
 }

@@ -4,25 +4,28 @@
 //! before the line is at rest, the watchdog unkeys by itself.
 
 use std::io::{BufRead, Write};
+use std::net::SocketAddr;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::rigctld::Rigctld;
 use super::serial::SerialLine;
-use super::{Address, Guard, Line};
+use super::{Address, Guard, Lease, Line};
 use crate::error::{Error, Result};
 
 /// The hidden command that runs [`serve`].
 pub const COMMAND: &str = "watchdog";
 const RENEWAL: Duration = Duration::from_millis(100);
-/// How long the watchdog goes on unkeying while that fails, or while a command to key may still arrive.
+/// How long a keyed line outlives a program that has stopped tending it.
+const LEASE: Duration = Duration::from_millis(800);
+/// How long the watchdog goes on unkeying while that fails.
 const PERSISTENCE: Duration = Duration::from_secs(5);
 
 pub struct Watchdog {
     child: Child,
-    /// The last lease, and whether the line had answered then; `None` at rest.
-    told: Option<(Instant, bool)>,
+    /// The last lease; `None` at rest.
+    told: Option<(Instant, Lease)>,
 }
 
 fn failed(error: impl std::fmt::Display) -> Error {
@@ -48,17 +51,17 @@ impl Watchdog {
 }
 
 impl Guard for Watchdog {
-    fn hold(&mut self, lease: Duration, is_answered: bool) -> Result<()> {
-        if self.told.is_some_and(|(when, was_answered)| was_answered == is_answered && when.elapsed() < RENEWAL) {
+    fn hold(&mut self, lease: Lease) -> Result<()> {
+        if self.told.is_some_and(|(when, last)| last == lease && when.elapsed() < RENEWAL) {
             return Ok(());
         }
-        if self.told.is_some_and(|(when, _)| when.elapsed() > lease) {
+        if self.told.is_some_and(|(when, _)| when.elapsed() > LEASE) {
             return Err(Error::Device(
                 "seatone was held up so long that its watchdog opened the key; send the signal again".into(),
             ));
         }
-        self.told = Some((Instant::now(), is_answered));
-        self.say(&format!("{} {}\n", if is_answered { "keyed" } else { "asked" }, lease.as_millis())).map_err(failed)
+        self.told = Some((Instant::now(), lease));
+        self.say(&(serde_json::to_string(&lease).map_err(failed)? + "\n")).map_err(failed)
     }
 
     fn rest(&mut self) {
@@ -89,17 +92,15 @@ pub fn serve(address: &Address, warn: &dyn Fn(&str)) -> Result<()> {
     std::thread::spawn(move || {
         std::io::stdin().lock().lines().map_while(Result::ok).try_for_each(|line| tell.send(line))
     });
-    let mut lease: Option<(Duration, bool)> = None;
+    let mut lease: Option<Lease> = None;
     loop {
-        let heard = told.recv_timeout(lease.map_or(Duration::from_secs(3600), |(length, _)| length));
+        let heard = told.recv_timeout(if lease.is_some() { LEASE } else { Duration::from_secs(3600) });
         if let Ok(line) = &heard {
-            lease = line
-                .split_once(' ')
-                .map(|(state, millis)| (Duration::from_millis(millis.parse().unwrap_or(0)), state == "keyed"));
+            lease = serde_json::from_str(line).ok();
             continue;
         }
-        if let Some((_, is_answered)) = lease.take() {
-            release(address, is_answered)?;
+        if let Some(lease) = lease.take() {
+            release(address, lease)?;
             warn("the player stopped with the line keyed, and the watchdog has unkeyed it");
         }
         if heard == Err(RecvTimeoutError::Disconnected) {
@@ -108,17 +109,24 @@ pub fn serve(address: &Address, warn: &dyn Fn(&str)) -> Result<()> {
     }
 }
 
-fn release(address: &Address, is_answered: bool) -> Result<()> {
-    let unkey = || match address {
-        Address::Rigctld(place) => Rigctld::at(place.parse().map_err(failed)?).unkey(),
-        Address::Serial(path, wiring) => SerialLine::inherited(path, *wiring).map_err(Error::writing(path))?.unkey(),
+fn release(address: &Address, lease: Lease) -> Result<()> {
+    let mut line: Box<dyn Line> = match address {
+        Address::Rigctld(place) => Box::new(Rigctld::<SocketAddr>::abandoned(place.parse().map_err(failed)?, lease)),
+        Address::Serial(path, wiring) => Box::new(SerialLine::inherited(path, *wiring)?),
     };
-    let (since, may_key_late) = (Instant::now(), !is_answered && matches!(address, Address::Rigctld(_)));
+    persist(|| line.unkey(&mut || ()).map(drop), &Instant::now, &std::thread::sleep)
+}
+
+pub(super) fn persist(
+    mut unkey: impl FnMut() -> Result<()>,
+    now: &dyn Fn() -> Instant,
+    pause: &dyn Fn(Duration),
+) -> Result<()> {
+    let end = now() + PERSISTENCE;
     loop {
-        let outcome = unkey();
-        if (outcome.is_ok() && !may_key_late) || since.elapsed() > PERSISTENCE {
-            return outcome;
+        match unkey() {
+            Err(_) if now() < end => pause(2 * RENEWAL),
+            outcome => return outcome,
         }
-        std::thread::sleep(2 * RENEWAL);
     }
 }

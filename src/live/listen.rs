@@ -3,27 +3,17 @@
 use std::fs::File;
 use std::io::BufWriter;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::thread::JoinHandle;
-use std::time::Duration;
 
 use crate::audio::Spec;
 use crate::audio::device::Capture;
 use crate::error::{Error, Result};
 use crate::output::{Existing, NewFile};
 use crate::recognition::Waiting;
-use crate::report::{Transmission, Verdict};
-use crate::units::Decibels;
+use crate::report::{Report, Transmission, Verdict};
 use crate::verifier::{Options, Verifier};
 
 /// A recording stops a little short of what a WAV header can state.
 const MOST_RECORDED_BYTES: u64 = (4 << 30) - (1 << 20);
-/// A channel is clear once it has been under the busy level for this many seconds.
-const CLEAR_AFTER: f64 = 0.5;
-/// How long after the last sample is played it may still be on its way to the input.
-const LOOP_DELAY: Duration = Duration::from_millis(600);
 
 pub enum Heard<'a> {
     Transmission(&'a Transmission),
@@ -78,29 +68,82 @@ impl Recorder {
     }
 }
 
+/// What a listener does after a block.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Next {
+    GoOn,
+    /// Judges what has come, and takes what follows for a recording of its own.
+    Part,
+    End,
+}
+
+/// All that a listener has heard.
+pub struct Hearing {
+    /// Of the transmissions, if there were any.
+    pub worst: Option<Verdict>,
+    /// Parts in which there was none.
+    pub silent_parts: usize,
+    /// Whole, unless the options forget.
+    pub report: Report,
+    /// Whether the input lasted. What had come is judged in any case.
+    pub outcome: Result<()>,
+}
+
 pub struct Listener {
     pub capture: Capture,
+    spec: Spec,
+    options: Options,
     verifier: Verifier,
     recorder: Option<Recorder>,
 }
 
 impl Listener {
-    pub fn open(input: Option<&str>, options: &Options, record: Option<(&Path, Existing)>) -> Result<Self> {
+    pub fn open(input: Option<&str>, options: Options, record: Option<(&Path, Existing)>) -> Result<Self> {
         let file = record.map(|(path, existing)| NewFile::create(path, existing)).transpose()?;
         let capture = Capture::open(input)?;
         let spec = Spec { rate: capture.info.rate, channels: capture.info.channels, ..Spec::default() };
-        let verifier = Verifier::for_spec(&capture.info.name, &spec, &Options { forgets: true, ..options.clone() })?;
-        Ok(Self { recorder: file.map(|file| Recorder::new(file, &spec)).transpose()?, capture, verifier })
+        let verifier = Verifier::for_spec(&capture.info.name, &spec, &options)?;
+        let recorder = file.map(|file| Recorder::new(file, &spec)).transpose()?;
+        Ok(Self { capture, spec, options, verifier, recorder })
     }
 
-    /// Listens while `goes_on` says so of each block. Returns the worst verdict, or `None` if nothing was heard.
-    /// The recording is kept even if the input is lost.
-    pub fn run(mut self, goes_on: &mut dyn FnMut(&[f32]) -> bool, tell: &dyn Fn(Heard)) -> Result<Option<Verdict>> {
-        let (mut block, mut worst) = (Vec::new(), None);
-        let outcome = loop {
-            if let Err(error) = self.capture.read(&mut block) {
-                break Err(error);
+    /// Listens until `next` says otherwise of a block. The recording is kept even if the input is lost.
+    pub fn run(mut self, next: &mut dyn FnMut(&[f32]) -> Next, tell: &dyn Fn(Heard)) -> Result<Hearing> {
+        let mut all = Hearing { worst: None, silent_parts: 0, report: Report::empty(), outcome: Ok(()) };
+        for number in 1.. {
+            let mut worst = None;
+            let ending = self.hear_part(next, tell, &mut worst);
+            let is_last = !matches!(ending, Ok(Next::Part));
+            self.verifier.end();
+            worst = worst.max(report(&mut self.verifier, tell));
+            (all.worst, all.silent_parts) = (all.worst.max(worst), all.silent_parts + usize::from(worst.is_none()));
+
+            let fresh = Verifier::for_spec(&self.capture.info.name, &self.spec, &self.options)?;
+            let mut ended = std::mem::replace(&mut self.verifier, fresh);
+            if number > 1 || !is_last {
+                ended.input.path += &format!(", sending {number}");
             }
+            if !self.options.forgets {
+                all.report.append(ended.finish());
+            }
+            if is_last {
+                all.outcome = ending.map(drop);
+                break;
+            }
+        }
+        self.recorder.map(Recorder::finish).transpose()?;
+        Ok(all)
+    }
+
+    fn hear_part(
+        &mut self,
+        next: &mut dyn FnMut(&[f32]) -> Next,
+        tell: &dyn Fn(Heard),
+        worst: &mut Option<Verdict>,
+    ) -> Result<Next> {
+        let mut block = Vec::new();
+        loop {
+            self.capture.read(&mut block)?;
             if self.capture.take_overrun() {
                 tell(Heard::Warning("the input lost samples, which can make a good signal fail; close busy programs"));
             }
@@ -109,75 +152,11 @@ impl Listener {
                 tell(Heard::Warning("the recording has reached the 4 GiB that a WAV file holds, and ends here"));
             }
             self.verifier.push(&block);
-            worst = worst.max(report(&mut self.verifier, tell));
-            if !goes_on(&block) {
-                break Ok(());
+            *worst = (*worst).max(report(&mut self.verifier, tell));
+            match next(&block) {
+                Next::GoOn => {}
+                ending => return Ok(ending),
             }
-        };
-        self.verifier.end();
-        worst = worst.max(report(&mut self.verifier, tell));
-        self.recorder.map(Recorder::finish).transpose()?;
-        outcome.map(|()| worst)
-    }
-}
-
-#[derive(Default)]
-struct Traffic {
-    /// Samples since the input was last over the busy level.
-    quiet: AtomicU64,
-    is_busy: AtomicBool,
-    is_over: AtomicBool,
-}
-
-/// A listener that runs beside a transmission.
-pub struct Monitor {
-    traffic: Arc<Traffic>,
-    clear_after: u64,
-    thread: JoinHandle<Result<Option<Verdict>>>,
-}
-
-impl Monitor {
-    pub fn start(listener: Listener, busy_level: Decibels, tell: impl Fn(Heard) + Send + 'static) -> Self {
-        let (info, traffic) = (&listener.capture.info, Arc::<Traffic>::default());
-        let (channels, clear_after) =
-            (info.channels, (CLEAR_AFTER * f64::from(info.rate)) as u64 * info.channels as u64);
-        let shared = traffic.clone();
-        let mut goes_on = move |block: &[f32]| {
-            // From the spread of each channel, so that an offset is no signal.
-            let spread = |channel: usize| {
-                let samples = || block.iter().skip(channel).step_by(channels).map(|&sample| f64::from(sample));
-                crate::analysis::stats::mean(samples()).1 * (samples().count() as f64).sqrt()
-            };
-            if !block.is_empty() {
-                let is_busy = (0..channels).any(|channel| spread(channel) > busy_level.amplitude());
-                shared.is_busy.store(is_busy, Relaxed);
-                shared.quiet.store(if is_busy { 0 } else { shared.quiet.load(Relaxed) + block.len() as u64 }, Relaxed);
-            }
-            !shared.is_over.load(Relaxed)
-        };
-        Self { traffic, clear_after, thread: std::thread::spawn(move || listener.run(&mut goes_on, &tell)) }
-    }
-
-    pub fn is_busy(&self) -> bool {
-        self.traffic.is_busy.load(Relaxed)
-    }
-
-    /// An input that has failed says nothing of the channel, so that is an error.
-    pub fn is_clear(&self) -> Result<bool> {
-        match self.thread.is_finished() {
-            true => {
-                Err(Error::Device("the monitor input has failed, so the channel may be busy; check the input".into()))
-            }
-            false => Ok(self.traffic.quiet.load(Relaxed) >= self.clear_after),
         }
-    }
-
-    /// With `is_whole`, first waits for the end of the signal to come round.
-    pub fn finish(self, is_whole: bool) -> Result<Option<Verdict>> {
-        if is_whole {
-            std::thread::sleep(LOOP_DELAY);
-        }
-        self.traffic.is_over.store(true, Relaxed);
-        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }

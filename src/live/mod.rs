@@ -1,14 +1,18 @@
 //! Sending and receiving in real time: a sound card, keying lines and a verifier, run together.
 
 mod listen;
+mod monitor;
 pub mod pipe;
+mod replay;
 mod schedule;
 mod transmit;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub use listen::{Heard, Listener, Monitor};
+pub use listen::{Heard, Hearing, Listener, Next};
+pub use monitor::Monitor;
+pub use replay::Replay;
 pub use schedule::{Repeat, Schedule, Timing};
 pub use transmit::{Event, Lines, Transmitter};
 

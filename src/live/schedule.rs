@@ -1,10 +1,14 @@
 //! What will be sent and when, worked out before any port is opened.
 
+use super::replay::Replay;
+use crate::audio::device::Samples;
 use crate::error::{Error, Result, invalid};
-use crate::profile::{Kind, Value};
+use crate::profile::{Kind, Profile, Value};
 use crate::recipe::Recipe;
-use crate::synth::{Path, Source};
+
+use crate::synth::Path;
 use crate::units::Seconds;
+use crate::verifier::Options;
 
 /// Slows a radar code to about the speed of hand-sent Morse.
 const USUAL_STRETCH: f64 = 50_000.0;
@@ -29,8 +33,21 @@ pub struct Timing {
     pub has_key: bool,
 }
 
+enum Programme {
+    Recipe(Recipe),
+    Recording(Box<Replay>),
+}
+
+/// One sending, at the sound card's rate.
+pub struct Sending {
+    pub samples: Samples,
+    pub frames: u64,
+    /// When a key line goes down and up.
+    pub key_downs: Box<dyn Iterator<Item = (Seconds, Seconds)>>,
+}
+
 pub struct Schedule {
-    pub recipe: Recipe,
+    programme: Programme,
     pub lead: Seconds,
     pub tail: Seconds,
     pub repeat: Repeat,
@@ -41,7 +58,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(mut recipe: Recipe, timing: Timing) -> Result<Self> {
+    pub fn of_recipe(mut recipe: Recipe, timing: Timing) -> Result<Self> {
         let (kind, settings) = (recipe.settings.profile.kind(), &mut recipe.settings);
         if kind.is_radar() && settings.optional("stretch").is_none() {
             settings.put("stretch", Value::Number(USUAL_STRETCH));
@@ -56,29 +73,58 @@ impl Schedule {
         if timing.has_key && (kind.is_digital() || matches!(kind, Kind::TwoTone | Kind::Homing)) {
             invalid!("{} has no dashes and dots for --key to follow; use --ptt", settings.profile.name());
         }
+        let changeover = settings.optional("changeover");
+        let moored_calls = if settings.is("call", "moored") { settings.count("calls").max(1) } else { 0 };
+        Self::new(Programme::Recipe(recipe), timing, changeover, moored_calls)
+    }
+
+    pub fn of_recording(replay: Replay, timing: Timing) -> Result<Self> {
+        if timing.has_key {
+            invalid!("a recording has no dashes and dots for --key to follow; use --ptt");
+        }
+        let moored_calls = replay.moored_calls();
+        Self::new(Programme::Recording(Box::new(replay)), timing, None, moored_calls)
+    }
+
+    fn new(programme: Programme, timing: Timing, changeover: Option<f64>, moored_calls: usize) -> Result<Self> {
         let (lead, tail) = if timing.has_ptt { (timing.lead, timing.tail) } else { Default::default() };
         // A survival craft must be back on the air within its changeover time.
-        let usual = settings
-            .optional("changeover")
-            .map_or(USUAL_INTERVAL, |time| Seconds((time - lead.0 - tail.0 - TURNAROUND).max(0.0)));
-        let is_moored = settings.is("call", "moored");
-        let intervals = [timing.interval.unwrap_or(usual); 2];
-        let mut schedule = Self { recipe, lead, tail, repeat: timing.repeat, intervals, yields_to_traffic: is_moored };
-        if is_moored && timing.has_ptt {
-            schedule.keep_repetition_rule(timing.interval)?;
+        let usual = changeover.map_or(USUAL_INTERVAL, |time| Seconds((time - lead.0 - tail.0 - TURNAROUND).max(0.0)));
+        let (intervals, yields_to_traffic) = ([timing.interval.unwrap_or(usual); 2], moored_calls > 0);
+        let mut schedule = Self { programme, lead, tail, repeat: timing.repeat, intervals, yields_to_traffic };
+        if moored_calls > 0 && timing.has_ptt {
+            schedule.keep_repetition_rule(timing.interval, moored_calls)?;
         }
         Ok(schedule)
     }
 
+    /// What the signal is verified with when it comes back.
+    pub fn options(&self) -> Options {
+        match &self.programme {
+            Programme::Recipe(recipe) => recipe.options(),
+            Programme::Recording(replay) => replay.options.clone(),
+        }
+    }
+
+    /// Whether its rule sets the rest between two sendings, which are then one transmission.
+    pub fn is_one_transmission(&self) -> bool {
+        let kind = match &self.programme {
+            Programme::Recipe(recipe) => Some(recipe.settings.profile.kind()),
+            Programme::Recording(replay) => replay.kind(),
+        };
+        matches!(kind, Some(Kind::TwelveDash | Kind::SurvivalCraft))
+    }
+
     /// 47 CFR 80.179(e)(8). It binds what goes on the air, so no flag lifts it.
-    fn keep_repetition_rule(&mut self, asked: Option<Seconds>) -> Result<()> {
-        let (own, usual) = (&self.recipe.settings.profile, crate::Profile::load("dsc-vhf")?);
-        let limit = |id: &str| own.limit(id).or(usual.limit(id)).expect("the built-in profile has it");
+    fn keep_repetition_rule(&mut self, asked: Option<Seconds>, calls: usize) -> Result<()> {
+        let (options, usual) = (self.options(), Profile::load("dsc-vhf")?);
+        let own = |id: &str| options.profile()?.limit(id);
+        let limit = |id: &str| own(id).or(usual.limit(id)).expect("the built-in profile has it");
         let refuse = |what: String| Err(Error::Noncompliant(format!("{what} ({})", limit("later-repeats").clause)));
         let most = 2 + limit("later-repeats").max.unwrap_or(0.0) as u64;
-        if !matches!(self.repeat, Repeat::Times(times) if times <= most) || self.recipe.settings.count("calls") > 1 {
+        if !matches!(self.repeat, Repeat::Times(times) if times <= most) || calls > 1 {
             return refuse(format!(
-                "a moored call may be sent {most} times at most, with waits between; use --repeat {most} or less, and no --calls"
+                "a moored call may be sent {most} times at most, with waits between; use --repeat {most} or less, on a single call"
             ));
         }
         let least = ["repeat-interval", "later-interval"].map(|id| Seconds(limit(id).min.unwrap_or(0.0)));
@@ -97,14 +143,25 @@ impl Schedule {
         (self.repeat != Repeat::Times(number)).then(|| self.intervals[usize::from(number > 1)])
     }
 
-    pub fn source(&self, rate: u32) -> Result<Source> {
-        self.recipe.source(rate, Path::Impaired)
+    pub fn sending(&self, rate: u32) -> Result<Sending> {
+        match &self.programme {
+            Programme::Recipe(recipe) => {
+                let mut source = recipe.source(rate, Path::Impaired)?;
+                let (frames, key_downs) = (source.frames, Box::new(source.timeline.key_downs()));
+                Ok(Sending { samples: Box::new(move |block, most| source.read(block, most)), frames, key_downs })
+            }
+            Programme::Recording(replay) => replay.samples(rate).map(|(samples, frames)| Sending {
+                samples,
+                frames,
+                key_downs: Box::new(std::iter::empty()),
+            }),
+        }
     }
 
     /// What happens when, in seconds from the first keying, over at most `most` transmissions.
     pub fn events(&self, timing: Timing, most: u64) -> Result<impl Iterator<Item = (f64, &'static str)>> {
-        let timeline = self.source(48_000)?.timeline;
-        let (lead, length, tail) = (self.lead.0, timeline.length.0, self.tail.0);
+        const RATE: u32 = 48_000;
+        let (lead, length, tail) = (self.lead.0, self.sending(RATE)?.frames as f64 / f64::from(RATE), self.tail.0);
         let starts = (1..=most).scan(Some(0.0), move |next, number| {
             let start = (*next)?;
             *next = self.rest_after(number).map(|rest| start + lead + length + tail + rest.0);
@@ -112,7 +169,7 @@ impl Schedule {
         });
         Ok(starts.flat_map(move |start: f64| {
             let ptt = |at: f64, what: &'static str| timing.has_ptt.then_some((start + at, what));
-            let downs = timeline.key_downs().take_while(move |_| timing.has_key);
+            let downs = timing.has_key.then(|| self.sending(RATE)).into_iter().flatten().flat_map(|own| own.key_downs);
             let marks = downs
                 .flat_map(move |(down, up)| [(start + lead + down.0, "key down"), (start + lead + up.0, "key up")]);
             let opening = ptt(0.0, "PTT on").into_iter().chain([(start + lead, "audio starts")]);

@@ -3,11 +3,12 @@
 use std::iter::Peekable;
 use std::time::{Duration, Instant};
 
+use super::schedule::Sending;
 use super::{Monitor, Schedule, Stop};
 use crate::audio::device::{Playback, Samples};
 use crate::error::{Error, Result};
 use crate::keying::Keyer;
-use crate::signal::Timeline;
+
 use crate::units::Seconds;
 
 const TICK: Duration = Duration::from_millis(4);
@@ -25,16 +26,18 @@ impl Lines {
         self.key.iter_mut().chain(&mut self.ptt).try_for_each(Keyer::tend)
     }
 
-    /// Tries both, whatever the first does.
-    fn unkey(&mut self) -> Result<()> {
-        let [key, ptt] = [&mut self.key, &mut self.ptt].map(|line| line.as_mut().map_or(Ok(()), Keyer::unkey));
-        key.and(ptt)
+    /// Tries both, whatever the first does. Returns how long they have been open.
+    fn unkey(&mut self) -> Result<Duration> {
+        let [key, ptt] = [&mut self.key, &mut self.ptt].map(|line| line.as_mut().map(Keyer::unkey).transpose());
+        key.and(ptt).map(Option::unwrap_or_default)
     }
 }
 
 /// What there is to show.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Event {
+pub enum Event<'a> {
+    /// What a line cannot do.
+    Notice(&'a str),
     ChannelBusy,
     /// The transmission's number, and how far it has got, from 0 to 1.
     Sending {
@@ -52,9 +55,9 @@ struct Follower {
 }
 
 impl Follower {
-    fn new(timeline: &Timeline) -> Self {
+    fn new(key_downs: impl Iterator<Item = (Seconds, Seconds)> + 'static) -> Self {
         let edges: Box<dyn Iterator<Item = _>> =
-            Box::new(timeline.key_downs().flat_map(|(down, up)| [(down.0, true), (up.0, false)]));
+            Box::new(key_downs.flat_map(|(down, up)| [(down.0, true), (up.0, false)]));
         Self { edges: edges.peekable(), worst: Duration::ZERO }
     }
 
@@ -62,7 +65,7 @@ impl Follower {
     fn follow(&mut self, key: &mut Keyer, start: Instant) -> Result<Option<Instant>> {
         let due = |&(time, _): &(f64, bool)| start + Duration::from_secs_f64(time);
         while let Some(edge) = self.edges.next_if(|edge| due(edge) <= Instant::now()) {
-            if edge.1 { key.key(&mut || Ok(())) } else { key.unkey() }?;
+            if edge.1 { key.key(&mut || Ok(())) } else { key.unkey().map(drop) }?;
             self.worst = self.worst.max(due(&edge).elapsed());
         }
         Ok(self.edges.peek().map(due))
@@ -82,7 +85,9 @@ impl Transmitter<'_> {
     pub fn send(&mut self, schedule: &Schedule, monitor: Option<&Monitor>) -> Result<Duration> {
         let sent = self.send_all(schedule, monitor);
         self.playback.mute();
-        match (sent, self.lines.unkey()) {
+        let unkeyed = self.lines.unkey();
+        self.give_notice();
+        match (sent, unkeyed) {
             (Err(cause), Err(stuck)) => Err(Error::Device(format!("{stuck}. Before that: {cause}"))),
             (sent, unkeyed) => unkeyed.and(sent),
         }
@@ -91,7 +96,7 @@ impl Transmitter<'_> {
     fn send_all(&mut self, schedule: &Schedule, monitor: Option<&Monitor>) -> Result<Duration> {
         let mut worst = Duration::ZERO;
         for number in 1.. {
-            let mut source = schedule.source(self.playback.info.rate)?;
+            let Sending { samples, frames, key_downs } = schedule.sending(self.playback.info.rate)?;
             if let Some(monitor) = monitor.filter(|_| schedule.yields_to_traffic) {
                 while !monitor.is_clear()? {
                     self.wait(Seconds(0.01), if monitor.is_busy() { Event::ChannelBusy } else { Event::Resting })?;
@@ -108,13 +113,22 @@ impl Transmitter<'_> {
                 is_keyed: lines.ptt.is_some() || lines.key.is_some(),
             };
             self.wait(schedule.lead, sending(0.0, &self.lines))?;
-            let (mut follower, frames) = (Follower::new(&source.timeline), source.frames);
-            self.play(Box::new(move |block, most| source.read(block, most)), frames, Some(&mut follower), &sending)?;
+            let mut follower = Follower::new(key_downs);
+            self.play(samples, frames, Some(&mut follower), &sending)?;
             self.wait(schedule.tail, sending(1.0, &self.lines))?;
-            self.lines.unkey()?;
+            // A very short signal is over before the rig has shown that it ever keyed.
+            while self.lines.ptt.as_ref().is_some_and(Keyer::awaits_confirmation) {
+                self.wait(Seconds(TICK.as_secs_f64()), sending(1.0, &self.lines))?;
+            }
+            let rested = self.lines.unkey()?.as_secs_f64();
             worst = worst.max(follower.worst);
             match schedule.rest_after(number) {
-                Some(rest) => self.wait(rest, Event::Resting)?,
+                Some(rest) => {
+                    self.wait(Seconds((rest.0 - rested).max(0.0)), Event::Resting)?;
+                    if let Some(monitor) = monitor.filter(|_| !schedule.is_one_transmission()) {
+                        monitor.part(Seconds(rest.0.max(rested) + schedule.tail.0));
+                    }
+                }
                 None => break,
             }
         }
@@ -131,7 +145,7 @@ impl Transmitter<'_> {
         samples: Samples,
         frames: u64,
         mut follower: Option<&mut Follower>,
-        sending: &dyn Fn(f64, &Lines) -> Event,
+        sending: &dyn Fn(f64, &Lines) -> Event<'static>,
     ) -> Result<()> {
         let (since, length) = (Instant::now(), frames as f64 / f64::from(self.playback.info.rate));
         self.playback.play(samples, frames);
@@ -155,8 +169,15 @@ impl Transmitter<'_> {
         self.stop.check()?;
         self.playback.tend()?;
         self.lines.tend()?;
+        self.give_notice();
         (self.show)(event);
         Ok(())
+    }
+
+    fn give_notice(&mut self) {
+        if let Some(notice) = self.lines.ptt.as_mut().and_then(Keyer::take_notice) {
+            (self.show)(Event::Notice(&notice));
+        }
     }
 
     fn wait(&mut self, time: Seconds, event: Event) -> Result<()> {
@@ -179,7 +200,7 @@ mod tests {
     #[test]
     fn cfr_80_261_b_the_key_line_follows_each_mark() {
         let recipe = Recipe::new(&Profile::load("twelve-dash").unwrap()).set("pad", 0).unwrap();
-        let mut follower = Follower::new(&recipe.source(8000, crate::synth::Path::Clean).unwrap().timeline);
+        let mut follower = Follower::new(recipe.source(8000, crate::synth::Path::Clean).unwrap().timeline.key_downs());
         let (log, start) = (Log::default(), Instant::now() - Duration::from_secs(12));
         let mut key = log.keyer();
         // Twelve seconds in, the third dash has begun and is due to end at 14 s.

@@ -256,6 +256,11 @@ impl Report {
         Self::of(Input { error: Some(error.to_string()), ..Input::new(path, 0, 0) }, Vec::new())
     }
 
+    /// For what a monitor heard of a transmission that did not end as it should.
+    pub(crate) fn cut_short(&mut self, why: &str) {
+        self.append(Self::of(Input { error: Some(why.into()), ..Input::new("the transmission", 0, 0) }, Vec::new()));
+    }
+
     pub(crate) fn append(&mut self, other: Self) {
         self.verdict = self.verdict.max(other.verdict);
         self.files.extend(other.files);

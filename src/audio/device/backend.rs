@@ -148,6 +148,11 @@ fn find(direction: Direction, name: Option<&str>) -> Result<Card> {
     all.retain(|(info, ..)| {
         labels(info).iter().any(|label| if has_exact { *label == wanted } else { label.contains(&wanted) })
     });
+    // A sound server names the copy of each output after its card too. The card's own input is what is meant.
+    let is_copy = |info: &Info| info.id.ends_with(".monitor");
+    if !all.iter().all(|(info, ..)| is_copy(info)) {
+        all.retain(|(info, ..)| !is_copy(info));
+    }
     match (all.pop(), &all[..]) {
         (Some((info, config, device)), []) => Ok(Card { info, host, device, config }),
         (Some((last, ..)), [(other, ..), ..]) => Err(Error::Device(format!(

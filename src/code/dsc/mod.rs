@@ -34,6 +34,11 @@ const POSITION_FOLLOWS: u8 = 55;
 /// The M.821 specifier of a finer position.
 const FINER_POSITION: u8 = 100;
 
+/// Whether symbols, from the format specifier on, are the fixed call of 47 CFR 80.179(e)(6).
+pub fn is_moored(symbols: &[u8]) -> bool {
+    matches!(symbols, [INDIVIDUAL, .., END, _] if symbols.get(12..symbols.len() - 2) == Some(&[NO_INFORMATION; 8]))
+}
+
 /// §6.
 const CATEGORIES: [(u8, &str); 4] = [(100, "routine"), (108, "safety"), (110, "urgency"), (112, "distress")];
 
