@@ -125,7 +125,8 @@ fn a_refusing_or_silent_rig_means_no_audio() {
     let tape = studio.record();
     for temper in [Temper::Refusing, Temper::Silent] {
         let mock = Mock::new(temper);
-        studio.run(&format!("play sos {} --arm", mock.ptt)).exits(2).warns("did not key");
+        let ran = studio.run(&format!("play sos {} --arm", mock.ptt)).exits(2).warns("did not key");
+        assert_eq!(ran.err.contains("MAY STILL BE KEYED"), temper == Temper::Silent, "{}", ran.err);
         assert!(!mock.state().times("T 0").is_empty() && tape.sound().is_none());
     }
 }

@@ -5,5 +5,8 @@ mod audio;
 #[path = "../common/mod.rs"]
 mod common;
 mod keying;
+mod replay;
 mod rig;
+mod rig_state;
 mod studio;
+mod transceiver;

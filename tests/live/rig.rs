@@ -15,24 +15,40 @@ fn flags(port: u16) -> String {
 pub struct Rig {
     pub ptt: String,
     link: BufReader<TcpStream>,
-    _server: Running,
+    server: Running,
+    options: String,
+    port: u16,
 }
 
 impl Rig {
     pub fn new() -> Self {
+        Self::with("-m 1 -P RIG")
+    }
+
+    pub fn with(options: &str) -> Self {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let args = format!("-m 1 -P RIG -T 127.0.0.1 -t {port}");
+        Self::on(port, options)
+    }
+
+    pub fn restarted(self, after: f64) -> Self {
+        drop((self.server, self.link));
+        pause(after);
+        Self::on(self.port, &self.options)
+    }
+
+    fn on(port: u16, options: &str) -> Self {
+        let args = format!("{options} -T 127.0.0.1 -t {port}");
         let (server, mut link) = (Running::start(Command::new("rigctld").args(args.split(' '))), None);
         wait_for("rigctld", || {
             link = TcpStream::connect(("127.0.0.1", port)).ok();
             link.is_some()
         });
-        Self { ptt: flags(port), link: BufReader::new(link.unwrap()), _server: server }
+        Self { ptt: flags(port), link: BufReader::new(link.unwrap()), server, options: options.into(), port }
     }
 
     pub fn is_keyed(&mut self) -> bool {
         let mut answer = String::new();
-        self.link.get_mut().write_all(b"t\n").unwrap();
+        self.link.get_mut().write_all(if self.options.contains("--vfo") { b"t currVFO\n" } else { b"t\n" }).unwrap();
         self.link.read_line(&mut answer).unwrap();
         answer.trim().parse::<u8>().unwrap() != 0
     }
@@ -46,13 +62,22 @@ impl Rig {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Temper {
     Willing,
+    /// As GQRX is.
     Refusing,
+    /// Answers nothing from the order to key on.
     Silent,
+    Untelling,
+    ErringToUnkey,
+    /// While it is keyed.
+    SlowToTell,
     /// Keys a second after it is told to.
     Slow,
     /// Agrees to unkey, and does it only at this attempt.
     Sticking(usize),
 }
+
+/// In seconds.
+pub const SLOW_ANSWER: f64 = 0.6;
 
 #[derive(Default)]
 pub struct State {
@@ -98,11 +123,20 @@ fn serve(mut stream: &TcpStream, temper: Temper, state: &Mutex<State>) {
         if temper == Temper::Slow && command == "T 1" {
             pause(1.0);
         }
+        if temper == Temper::SlowToTell && command == "t" && state.lock().unwrap().is_keyed {
+            pause(SLOW_ANSWER);
+        }
         let mut state = state.lock().unwrap();
         let answer = match (command.as_str(), temper) {
-            (_, Temper::Silent) => continue,
+            (_, Temper::Silent) if !state.times("T 1").is_empty() => continue,
+            (_, Temper::Refusing) => "RPRT 1\n",
+            ("\\chk_vfo" | "\\get_cache", _) => "0\n",
+            ("t", Temper::Untelling) => "RPRT -11\n",
             ("t", _) => ["0\n", "1\n"][usize::from(state.is_keyed)],
-            (_, Temper::Refusing) => "RPRT -9\n",
+            ("T 0", Temper::ErringToUnkey) => {
+                state.is_keyed = false;
+                "RPRT -6\n"
+            }
             ("T 0", Temper::Sticking(attempt)) if state.times("T 0").len() < attempt => "RPRT 0\n",
             _ => {
                 state.is_keyed = command == "T 1";
