@@ -8,6 +8,7 @@ mod attribution;
 mod claim;
 mod families;
 mod family;
+mod levels;
 pub mod measure;
 mod outcome;
 mod path;

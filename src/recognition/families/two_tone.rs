@@ -5,8 +5,8 @@ use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Sound};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Claim, NEAR};
 use crate::recognition::family::{Family, Likeness, Medium, Signal};
+use crate::recognition::levels::Levels;
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, Standing};
-use crate::recognition::path::Levels;
 use crate::recognition::scene::Scene;
 use crate::recognition::search::Search;
 use crate::recognition::sender::{self, FAINT, SAME_LENGTH, is_near, is_same_tone, is_simultaneous, usual_length};
@@ -283,7 +283,7 @@ fn harmonics(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal)
         let mut own: Vec<_> = on_tone.filter_map(|(i, tone)| Some((i, tone.from(), tone.harmonics?))).collect();
         // A snapshot that static has hit says nothing.
         let usual = quantile(own.iter().map(|(.., harmonics)| harmonics.power_sigma.into()), 0.75);
-        let negligible = limit * limit / 30.0;
+        let negligible = limit * limit / 50.0;
         own.retain(|(.., harmonics)| f64::from(harmonics.power_sigma) < (4.0 * usual).max(negligible));
         let length = ((usual / negligible).powi(2).ceil() as usize).clamp(1, own.len().max(1));
         let count = own.len() / length;
