@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use tempfile::NamedTempFile;
@@ -102,6 +102,44 @@ impl NewFile {
         self.fill(bytes)?;
         self.commit()
     }
+}
+
+/// What a file is, whatever it is called. A file that standard input comes from counts too.
+fn identity(path: &Path) -> PathBuf {
+    let path = if path == "-" { Path::new("/dev/stdin") } else { path };
+    // From the nearest folder that exists, since `new/../a.wav` will be `a.wav` once `new` has been made.
+    let mut known = PathBuf::from(".");
+    for part in path.components() {
+        let next = known.join(part);
+        known = match fs::canonicalize(&next) {
+            Ok(real) => real,
+            Err(_) if part == Component::ParentDir => known.parent().unwrap_or(&known).into(),
+            Err(_) => next,
+        };
+    }
+    known
+}
+
+/// Not even --force lets a command write over a file that it reads, or write one twice.
+pub fn keep_apart(written: &[PathBuf], others: &[PathBuf]) -> Result<()> {
+    let mut taken: Vec<PathBuf> = others.iter().map(|path| identity(path)).collect();
+    for path in written.iter().filter(|&path| path != Path::new("-")) {
+        if taken.contains(&identity(path)) {
+            invalid!(
+                "{} is in use by this command, and the output needs a file of its own; choose another name",
+                path.display()
+            );
+        }
+        taken.push(identity(path));
+    }
+    Ok(())
+}
+
+/// A warning, if a file's name ends in none of the `endings` of what it `holds`.
+pub fn misnamed(path: &Path, holds: &str, endings: &[&str]) -> Option<String> {
+    let own = path.extension()?;
+    let is_right = endings.iter().any(|ending| own.eq_ignore_ascii_case(ending));
+    (!is_right).then(|| format!("{} holds {holds}, whatever its name says; call it .{}", path.display(), endings[0]))
 }
 
 fn exists(path: &Path) -> Error {

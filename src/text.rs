@@ -11,10 +11,16 @@ const LARGEST_FILE: u64 = 4 << 20;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark. Every line ending becomes `\n`.
 pub fn read(path: &Path) -> Result<String> {
+    read_from(File::open(path).map_err(Error::reading(path))?, path)
+}
+
+pub fn read_standard_input() -> Result<String> {
+    read_from(std::io::stdin(), Path::new("standard input"))
+}
+
+fn read_from(input: impl Read, path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-        .map_err(Error::reading(path))?;
+    input.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(Error::reading(path))?;
     if bytes.len() as u64 > LARGEST_FILE {
         invalid!("{} is over the 4 MiB limit for text files; is it the right file?", path.display());
     }
@@ -75,6 +81,11 @@ pub fn count(n: usize, noun: &str) -> String {
         _ if noun.ends_with("sh") => format!("{n} {noun}es"),
         _ => format!("{n} {noun}s"),
     }
+}
+
+/// Words as a shell would take them.
+pub fn command_line(words: &[String]) -> String {
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
 }
 
 pub fn hex(bytes: &[u8]) -> String {

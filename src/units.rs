@@ -211,16 +211,32 @@ pub fn trimmed(value: f64, decimals: usize) -> String {
     if text == "-0" { "0".into() } else { text.into() }
 }
 
-/// A moment in a recording: `35.2 µs`, `12.250 s`, `1:02:03.500`.
-pub fn moment(seconds: f64) -> String {
-    let millis = (seconds.max(0.0) * 1e3).round() as u64;
-    let (hours, minutes, rest) = (millis / 3_600_000, millis / 60_000 % 60, (millis % 60_000) as f64 / 1e3);
-    match seconds {
-        s if s > 0.0 && s < 0.01 => format!("{} µs", trimmed(s * 1e6, 2)),
-        s if s < 100.0 => format!("{:.3} s", s.max(0.0)),
-        _ if hours == 0 => format!("{minutes}:{rest:06.3}"),
-        _ => format!("{hours}:{minutes:02}:{rest:06.3}"),
+/// How the moments of a recording are written: always from its start, and all in one unit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notation {
+    Seconds,
+    /// For radar video.
+    Microseconds,
+}
+
+impl Notation {
+    /// For a transmission of this many seconds. No audible one is as short as the longest radar reply.
+    pub fn of_length(seconds: f64) -> Self {
+        if seconds > 0.0 && seconds < 0.005 { Self::Microseconds } else { Self::Seconds }
     }
+
+    /// `12.250 s`, `35.2 µs`.
+    pub fn show(self, seconds: f64) -> String {
+        match self {
+            Self::Seconds => format!("{:.3} s", seconds.max(0.0)),
+            Self::Microseconds => format!("{} µs", trimmed(seconds.max(0.0) * 1e6, 2)),
+        }
+    }
+}
+
+/// A moment in audio.
+pub fn moment(seconds: f64) -> String {
+    Notation::Seconds.show(seconds)
 }
 
 #[cfg(test)]

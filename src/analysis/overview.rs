@@ -45,6 +45,10 @@ impl Overview {
         Self { columns: Vec::new(), bin_hz, rate, hop, steps_a_column: 1, steps: 0, held, periodogram }
     }
 
+    pub fn is_video(&self) -> bool {
+        self.periodogram.is_none()
+    }
+
     pub fn column_seconds(&self) -> f64 {
         (self.hop * self.steps_a_column) as f64 / self.rate
     }

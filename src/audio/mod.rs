@@ -5,6 +5,7 @@ mod compressed;
 mod data_chunk;
 mod decoder;
 pub mod device;
+pub mod folder;
 mod pcm;
 mod recording;
 mod riff;

@@ -35,6 +35,12 @@ impl Origin {
         Self { path: path.as_ref().into(), ..Self::default() }
     }
 
+    /// Every file that is read for it.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let pair = sigmf::Pair::of(&self.path).into_iter().flat_map(|pair| [pair.meta, pair.data]);
+        pair.chain([self.path.clone()]).collect()
+    }
+
     /// Standard input, a FIFO or a device: its audio may come in real time, and may never end.
     pub fn is_stream(&self) -> bool {
         self.path == Path::new("-") || self.path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())

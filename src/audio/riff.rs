@@ -1,6 +1,6 @@
 //! WAV files as they are really written, read front to back so that a pipe will do.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 
 use super::compressed::Adpcm;
 use super::data_chunk::Data;
@@ -100,15 +100,23 @@ pub fn open(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
     let opening = header.take(12)?;
     header.big_endian = opening.starts_with(b"RIFX");
     let (mut file_length, mut long_length) = (header.field(&opening, 4, 4) + 8, None);
-    let (mut format, mut baseband, mut after_odd) = (None, false, false);
+    let (mut format, mut baseband, mut after_odd) = (None::<Vec<u8>>, false, false);
+    let mut early_audio: Option<(std::fs::File, u64)> = None;
     for _ in 0..MOST_CHUNKS {
         let (name, length) = header.chunk(after_odd)?;
         after_odd = length % 2 == 1;
         match &name {
             b"data" => {
-                let format: Vec<u8> =
-                    format.ok_or("the audio comes before its format; convert it: sox IN.wav OUT.wav")?;
-                return samples(header, &format, long_length.unwrap_or(length), file_length, baseband);
+                let length = long_length.unwrap_or(length);
+                if let Some(format) = &format {
+                    return samples(header, format, length, file_length, baseband);
+                }
+                // The format is yet to come, and a pipe cannot go back, so the audio waits in a nameless file.
+                let mut copy = tempfile::tempfile()?;
+                if io::copy(&mut (&mut header.input).take(length), &mut copy)? < length {
+                    return Err("it has audio, but no format chunk; read it with --raw and --rate".into());
+                }
+                (early_audio, after_odd) = (Some((copy, length)), length % 2 == 1);
             }
             b"fmt " | b"ds64" if length > LARGEST_FORMAT_CHUNK => {
                 return Err(
@@ -126,6 +134,10 @@ pub fn open(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
                 baseband |= &name == wav::BASEBAND_CHUNK;
                 header.position += io::copy(&mut (&mut header.input).take(length), &mut io::sink())?;
             }
+        }
+        if let (Some(format), Some((mut audio, length))) = (&format, early_audio.take_if(|_| format.is_some())) {
+            audio.rewind()?;
+            return samples(Header { input: Box::new(audio), ..header }, format, length, 0, baseband);
         }
     }
     Err("no audio within the header limits of 256 MiB and 10,000 chunks; convert it: ffmpeg -i IN.wav OUT.wav".into())
@@ -212,6 +224,13 @@ mod tests {
         let whole = file(&[(b"fmt ", 16, MONO_S16), (b"data", 20, &[1; 20])]);
         assert_eq!(read([&whole[..], &[1; 9000]].concat()).unwrap().0, 4510);
         assert_eq!(read([&whole[..], b"ID3", &[1; 9000]].concat()).unwrap().0, 10);
+    }
+
+    #[test]
+    fn the_audio_may_come_before_its_format() {
+        let chunks = [(b"data", 20, &[1; 20][..]), (b"note", 2, b"ab"), (b"fmt ", 16, MONO_S16)];
+        assert_eq!(read(file(&chunks)).unwrap(), (10, Vec::new()));
+        assert!(read(file(&chunks[..2])).is_err());
     }
 
     #[test]

@@ -1,19 +1,50 @@
 //! Results to standard output, and everything else to standard error.
 
+use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Status;
-use crate::Error;
+use crate::audio::Origin;
+use crate::report::layout::{self, Width};
 use crate::text::{one_line, printable};
+use crate::verifier::verify_with_progress;
+use crate::{Error, Options, Report};
 
 pub const SIGPIPE: u8 = 13;
 
 /// A reader that has gone away is no error: the exit status still gives the verdict.
 pub fn print(text: &str) -> Result<()> {
     try_print(text).map(drop)
+}
+
+/// Prose, fitted to the terminal.
+pub fn print_wrapped(text: &str) -> Result<()> {
+    print(&layout::wrapped(text, width()))
+}
+
+pub fn print_json(value: &serde_json::Value) -> Result<()> {
+    print(&json_line(&format!("{value:#}")))
+}
+
+/// Of standard output.
+pub fn width() -> Width {
+    fitted(io::stdout().is_terminal())
+}
+
+/// Of standard error.
+pub fn error_width() -> Width {
+    fitted(io::stderr().is_terminal())
+}
+
+fn fitted(is_terminal: bool) -> Width {
+    /// For a terminal that does not know its size.
+    const USUAL: usize = 80;
+    let columns = || terminal_size::terminal_size().map_or(USUAL, |(columns, _)| columns.0.into());
+    if is_terminal { Width(columns()) } else { Width::ANY }
 }
 
 /// False if nobody reads any more.
@@ -48,7 +79,11 @@ pub fn ask(question: &str) -> Option<String> {
 }
 
 pub fn warn(message: &str) {
-    tell(&format!("seatone: {}\n", one_line(message)));
+    tell(&layout::wrapped(&format!("seatone: {}", one_line(message)), error_width()));
+}
+
+pub fn caution(warnings: impl IntoIterator<Item = String>) {
+    warnings.into_iter().for_each(|warning| warn(&format!("warning: {warning}")));
 }
 
 pub fn warn_of(input: &crate::Input) {
@@ -75,6 +110,26 @@ pub fn progress(length: u64, template: &str) -> ProgressBar {
     }
     ProgressBar::new(length)
         .with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// For work in `count` steps, whose message says what is being done. It goes when it is dropped.
+pub fn steps(count: usize) -> ProgressBar {
+    let bar = progress(count as u64, "{spinner} {pos} of {len} done; {wide_msg}").with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(150));
+    bar
+}
+
+/// Verifies a file as one of the bar's steps.
+pub fn verify_step(bar: &ProgressBar, origin: &Origin, options: &Options) -> Result<Report, Error> {
+    let (name, shown) = (one_line(&origin.path.to_string_lossy()), Cell::new(None));
+    let report = verify_with_progress(origin, options, &|heard| {
+        let seconds = heard.0 as u64;
+        if !bar.is_hidden() && shown.replace(Some(seconds)) != Some(seconds) {
+            bar.set_message(format!("{seconds} s into {name}"));
+        }
+    });
+    bar.inc(1);
+    report
 }
 
 /// From now on, a signal that ends the program first removes its temporary files.

@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use super::{Status, console};
 use crate::audio::device::{self, Direction};
-use crate::report::text::table;
+use crate::report::layout::table;
 use crate::text::one_line;
 
 /// List the sound inputs and outputs
@@ -33,7 +33,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let text = if args.json {
         console::json_line(&serde_json::to_string_pretty(&devices)?)
     } else {
-        table("", &rows.collect::<Vec<_>>())
+        table("", &rows.collect::<Vec<_>>(), console::width())
     };
     console::print(&text).map(|()| Status::Pass)
 }

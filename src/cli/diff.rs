@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use serde_json::json;
 
 use super::flags::{InputFlags, JudgeFlags};
 use super::{Status, console};
@@ -22,6 +23,9 @@ pub struct Args {
     /// Also count a change of sample rate, overall level, starting time or file length
     #[arg(long)]
     strict: bool,
+    /// Print the differences as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     judge: JudgeFlags,
     #[command(flatten)]
@@ -37,6 +41,10 @@ pub fn run(args: &Args) -> Result<Status> {
         &args.judge.options(args.input.channel)?,
     )?;
     let is_same = found.signal.is_empty() && (found.setting.is_empty() || !args.strict);
+    if args.json {
+        let all = json!({"schema": 1, "same": is_same, "strict": args.strict, "signal": found.signal, "setting": found.setting});
+        return console::print_json(&all).map(|()| Status::pass_if(is_same));
+    }
     let mut text = String::from(if is_same {
         "The signals agree within their uncertainty.\n"
     } else {
@@ -49,5 +57,5 @@ pub fn run(args: &Args) -> Result<Status> {
             .iter()
             .map(|line| format!("  {}{}\n", if args.strict { "" } else { "Not counted: " }, one_line(line))),
     );
-    console::print(&text).map(|()| Status::pass_if(is_same))
+    console::print_wrapped(&text).map(|()| Status::pass_if(is_same))
 }

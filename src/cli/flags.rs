@@ -1,11 +1,11 @@
 //! Flags that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
 use crate::Profile;
-use crate::audio::{Encoding, Origin, Raw};
+use crate::audio::{Encoding, Origin, Raw, folder};
 use crate::units::{Seconds, Unit};
 use crate::verifier::Options;
 
@@ -46,7 +46,7 @@ pub struct InputFlags {
     #[arg(long, value_name = "FORMAT", value_parser = encoding, requires = "rate")]
     raw: Option<Encoding>,
     /// Sample rate of --raw input
-    #[arg(long, value_name = "HZ", value_parser = quantity(Unit::Hertz), requires = "raw", allow_negative_numbers = true)]
+    #[arg(long, alias = "sample-rate", value_name = "HZ", value_parser = quantity(Unit::Hertz), requires = "raw", allow_negative_numbers = true)]
     rate: Option<f64>,
     /// Channels of --raw input [default: 1, or 2 with --iq]
     #[arg(long, value_name = "N", requires = "raw")]
@@ -57,6 +57,10 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
+    /// A folder stands for the recordings in it.
+    pub fn origins(&self, paths: &[PathBuf]) -> Result<Vec<Origin>> {
+        Ok(folder::expanded(paths, self.raw.is_some())?.iter().map(|path| self.origin(path)).collect())
+    }
     pub fn origin(&self, path: &Path) -> Origin {
         let channels = self.channels.unwrap_or(1 + usize::from(self.iq));
         let raw = self.raw.zip(self.rate).map(|(encoding, rate)| Raw { encoding, rate, channels });

@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::{Status, console};
 use crate::Profile;
-use crate::report::text::table;
+use crate::report::layout::table;
 
 /// List the built-in signals
 #[derive(clap::Args)]
@@ -24,7 +24,8 @@ pub fn run(args: &Args) -> Result<Status> {
         let rows = profiles.map(|p| {
             vec![p.name.clone(), p.title.clone(), p.rule.clone() + if p.status.is_some() { " *" } else { "" }]
         });
-        table("", &rows.collect::<Vec<_>>()) + "\n* Not wholly in force today; `seatone show NAME` says how.\n"
+        table("", &rows.collect::<Vec<_>>(), console::width())
+            + "\n* Not wholly in force today; `seatone show NAME` says how.\n"
     };
     console::print(&text).map(|()| Status::Pass)
 }

@@ -6,9 +6,10 @@ use super::flags::{self, JudgeFlags};
 use super::reports::FileFlags;
 use super::{Status, console};
 use crate::live::{Heard, Hearing, Listener, Next, Stop};
-use crate::output::Existing;
+use crate::output::{Existing, keep_apart, misnamed};
 use crate::recognition::Waiting;
 use crate::report::text;
+use crate::report::words::Advice;
 use crate::units::{Seconds, moment};
 
 /// Verify what comes in on a sound input, and report each transmission as it ends
@@ -46,7 +47,9 @@ pub fn show(heard: Heard, as_json: bool) {
         Heard::Transmission(result) if as_json => {
             console::print(&console::json_line(&serde_json::to_string(result).unwrap_or_default()))
         }
-        Heard::Transmission(result) => console::print(&text::transmission(result)),
+        Heard::Transmission(result) => {
+            console::print(&text::transmission(result, &mut Advice::default(), console::width()))
+        }
         Heard::Waiting(Waiting { profile, end, hold }) => {
             return console::warn(&format!(
                 "{profile} fell silent at {}; its report waits up to {hold:.0} s for more, or for Ctrl-C",
@@ -60,7 +63,9 @@ pub fn show(heard: Heard, as_json: bool) {
 pub fn run(args: &Args) -> Result<Status> {
     let (options, stop) = (args.judge.options(args.channel)?, Stop::on_signals()?);
     let record = args.record.as_deref().map(|path| (path, Existing::replace_if(args.files.force)));
-    let reports = args.files.open(args.record.as_deref().as_slice())?;
+    keep_apart(args.record.as_slice(), &options.files())?;
+    console::caution(args.record.as_ref().and_then(|path| misnamed(path, "WAV", &["wav", "wave"])));
+    let reports = args.files.open(&[args.record.as_slice(), &options.files()].concat())?;
     let listener = Listener::open(args.device.as_deref(), args.files.for_live(options), record)?;
     let info = &listener.capture.info;
     console::warn(&format!("listening on {} at {} Hz; Ctrl-C ends it", info.name, info.rate));
@@ -70,8 +75,8 @@ pub fn run(args: &Args) -> Result<Status> {
         left -= block.len() as f64;
         if left > 0.0 && stop.signal().is_none() { Next::GoOn } else { Next::End }
     };
-    let Hearing { worst, report, outcome, .. } = listener.run(&mut next, &|heard| show(heard, args.json))?;
-    reports.finish(&report)?;
+    let Hearing { worst, mut report, outcome, .. } = listener.run(&mut next, &|heard| show(heard, args.json))?;
+    reports.finish(&mut report, console::width())?;
     outcome?;
     if worst.is_none() {
         console::warn("no transmission was heard");

@@ -110,7 +110,7 @@ impl Status {
 /// The commands that take a profile get its parameters as flags.
 fn command(profile: Option<&Profile>) -> clap::Command {
     let is_playable = |parameter: &crate::profile::Parameter| {
-        parameter.group != "Radio" && !["rate", "format", "trigger", "delay"].contains(&&*parameter.name)
+        parameter.group != "Radio" && !["rate", "format", "channels", "trigger", "delay"].contains(&&*parameter.name)
     };
     Cli::command().mut_subcommands(|command| match command.get_name() {
         "render" => args::with_flags(command, profile, |_| true),
@@ -132,7 +132,9 @@ fn parse(words: &[OsString]) -> Result<ArgMatches> {
         _ => None,
     });
     let profile = named.map(Profile::load).transpose()?;
-    Ok(command(profile.as_ref()).try_get_matches_from(words)?)
+    command(profile.as_ref()).try_get_matches_from(words).map_err(|error| {
+        profile.and_then(|profile| args::on_guess(&profile, &error)).map_or_else(|| error.into(), anyhow::Error::from)
+    })
 }
 
 fn dispatch() -> Result<Status> {

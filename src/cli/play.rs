@@ -198,7 +198,9 @@ fn schedule(args: &Args, typed: &Typed, timing: Timing) -> Result<Schedule> {
     if args.judged_by.is_some() {
         bail!("--profile is for a recording, and {} is a profile itself; leave it out", typed.profile);
     }
-    Ok(Schedule::of_recipe(typed.recipe(Path::new(""))?, timing)?)
+    let recipe = typed.recipe(Path::new(""))?;
+    console::caution(recipe.warnings());
+    Ok(Schedule::of_recipe(recipe, timing)?)
 }
 
 fn verdict_on(hearing: Hearing) -> Result<Status> {
@@ -238,7 +240,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         confirm(true)?;
     }
     let (stop, bar) = (Stop::on_signals()?, progress());
-    let reports = args.files.open(&[Path::new(&typed.profile)])?;
+    let reports = args.files.open(&schedule.files())?;
     let mut keyers = Keyer::open_all(&addresses, args.ptt_input, Duration::from_secs_f64(lead.0))?.into_iter();
     let lines = Lines { ptt: args.ptt.as_ref().and_then(|_| keyers.next()), key: keyers.next() };
     let monitor = listener.map(|listener| {
@@ -254,7 +256,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         if let Err(error) = &sent {
             hearing.report.cut_short(&error.to_string());
         }
-        reports.finish(&hearing.report).map(|_| hearing)
+        reports.finish(&mut hearing.report, console::width()).map(|_| hearing)
     });
     let worst_error = match (sent, stop.signal()) {
         (Ok(worst_error), _) => worst_error,

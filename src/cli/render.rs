@@ -9,7 +9,6 @@ use crate::output::Existing;
 use crate::recipe::args::Typed;
 use crate::recipe::{Destination, Rendering, Staged};
 use crate::report::Verdict;
-use crate::verifier::Options;
 
 /// Write a signal to a file, measure what was written, and print the report
 ///
@@ -23,9 +22,12 @@ use crate::verifier::Options;
   seatone render dsc-vhf --call test --snr 10 --seed 7 -o noisy.wav
   seatone render twelve-dash --emission A2B --format cf32 -o alarm.sigmf-data")]
 pub struct Args {
-    /// The WAV or SigMF file to write; - for standard output
+    /// The WAV or SigMF file to write, in a folder that is made if need be; - for standard output
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
+    /// Write the samples alone, little-endian, with no header
+    #[arg(long)]
+    raw: bool,
     /// Do not measure what was written
     #[arg(long, conflicts_with_all = ["json", "junit", "html"])]
     no_verify: bool,
@@ -35,16 +37,20 @@ pub struct Args {
 
 pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let recipe = typed.recipe(Path::new(""))?;
-    let destination = Destination::of(&args.output, &recipe)?;
+    let destination = if args.raw { Destination::raw(&args.output) } else { Destination::of(&args.output, &recipe)? };
     let rendering = Rendering::new(&recipe, destination.container)?;
     let is_piped = args.output == Path::new("-");
     if is_piped && std::io::stdout().is_terminal() {
         bail!("audio would garble the terminal; pipe it into a program, or give -o FILE");
     }
     console::tidy_up_on_signals();
-    let reports = args.report.open(&[&destination.samples])?;
-    let options = Some(Options { keeps_detail: args.report.files.has_pictures(), ..recipe.options() })
-        .filter(|_| !args.no_verify);
+
+    // A report may be bound for the same new folder.
+    destination.make_folder(&recipe)?;
+    let written_to = destination.files().into_iter().filter(|_| !is_piped);
+    let reports = args.report.open(&written_to.chain(recipe.settings.files.clone()).collect::<Vec<_>>())?;
+    console::caution(recipe.warnings().into_iter().chain(destination.warning()));
+    let options = Some(recipe.options().with_pictures(args.report.files.has_pictures())).filter(|_| !args.no_verify);
     let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
     let write = |out: &mut dyn std::io::Write| {
         rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))
@@ -65,7 +71,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         report.files[0].sha256 = file.rewind().and_then(|()| crate::audio::hash(file)).ok();
     }
     let is_kept = report.verdict != Verdict::Fail || recipe.allows_noncompliant;
-    let text = reports.finish(&report)?;
+    let text = reports.finish(&mut report, if is_piped { console::error_width() } else { console::width() })?;
     match staged {
         Some(staged) if is_kept => staged.commit()?,
         Some(_) => console::warn(

@@ -3,7 +3,7 @@ use anyhow::Result;
 use super::{Status, console};
 use crate::Profile;
 use crate::recipe::args::facts;
-use crate::report::text::table;
+use crate::report::layout::{self, Width, table};
 use crate::text::{one_line, printable};
 
 /// Say what a signal is, with its parameters, limits and clauses
@@ -18,14 +18,10 @@ pub struct Args {
 }
 
 fn wrapped(text: &str) -> String {
-    let mut lines = vec![String::new()];
-    for word in printable(text).split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < 100 => *line += &format!("{word} "),
-            _ => lines.push(format!("{word} ")),
-        }
-    }
-    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+    /// In characters. Longer lines of prose are hard to read.
+    const MEASURE: usize = 100;
+    let words = printable(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    layout::wrapped(&words, Width(console::width().0.min(MEASURE))).replace("\n  ", "\n")
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -43,10 +39,10 @@ pub fn run(args: &Args) -> Result<Status> {
         std::iter::once(vec![format!("--{}", parameter.name), one_line(&parameter.help)])
             .chain(facts.map(|facts| vec![String::new(), format!("  {}", one_line(&facts))]))
     });
-    text += &table("  ", &rows.collect::<Vec<_>>());
+    text += &table("  ", &rows.collect::<Vec<_>>(), console::width());
     text += "  `seatone render PROFILE --help` also lists those for output, impairments and radio.\n\nLimits\n";
     let rows = about.limits.iter().map(|limit| {
         [&limit.id, &limit.describe(), &limit.clause, limit.note.as_deref().unwrap_or_default()].map(one_line).to_vec()
     });
-    console::print(&(text + &table("  ", &rows.collect::<Vec<_>>()))).map(|()| Status::Pass)
+    console::print_wrapped(&(text + &table("  ", &rows.collect::<Vec<_>>(), console::width()))).map(|()| Status::Pass)
 }

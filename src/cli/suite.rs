@@ -7,7 +7,9 @@ use super::{Status, console, flags, play};
 use crate::audio::device::Playback;
 use crate::live::{Lines, Stop, Transmitter};
 use crate::output::Existing;
-use crate::receiver::grade::{Decoder, Response, grade};
+use crate::receiver::Expect;
+use crate::receiver::decoder::{self, Decoder};
+use crate::receiver::grade::{Answer, Response, grade};
 use crate::receiver::suite::{self, Case, Due, Suite};
 use crate::report::Report;
 use crate::units::{Seconds, Unit};
@@ -17,6 +19,7 @@ use crate::units::{Seconds, Unit};
 #[command(after_help = "Examples:
   seatone suite auto-alarm -o cases
   seatone suite dsc --run './my-decoder {}' --junit results.xml
+  seatone suite navtex --run './my-decoder {}' --expect text
   seatone suite watch-receiver --play --device USB --html report.html")]
 #[command(group = clap::ArgGroup::new("task").required(true).multiple(true).args(["output", "run", "play"]))]
 pub struct Args {
@@ -32,6 +35,9 @@ pub struct Args {
     /// Grade this command: {} stands for the file, and exit status 0 means that it triggered. No shell is used
     #[arg(long, value_name = "COMMAND")]
     run: Option<String>,
+    /// Also grade what the command prints: it must hold the case's symbols, or its text
+    #[arg(long, value_name = "WHAT", requires = "run")]
+    expect: Option<Expect>,
     /// How long the command may take for each case
     #[arg(long, value_name = "TIME", value_parser = flags::seconds, default_value = "60", allow_negative_numbers = true)]
     timeout: Seconds,
@@ -54,7 +60,7 @@ fn play_all(args: &Args, cases: &[Case]) -> Result<Report> {
     let mut transmitter = Transmitter { lines: Lines::default(), playback, stop: &stop, show: &play::display(&bar) };
     console::warn("these are real alarm signals: connect the receiver by cable, never through an antenna");
     let mut is_attended = true;
-    grade(args.receiver, cases, &name, |case| {
+    let mut ask = |case: &Case| -> Result<Response> {
         let timing = if let Due::Trigger(from, to) = case.due {
             format!(", o(ut of time: not {from:.1} to {to:.1} s into the signal)")
         } else {
@@ -80,14 +86,20 @@ fn play_all(args: &Args, cases: &[Case]) -> Result<Report> {
             }
         }
         Ok(Response::Skipped)
-    })
+    };
+    grade(args.receiver, cases, &name, |case| ask(case).map(|response| Answer { response, words: Vec::new() }))
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     if args.rate.fract() != 0.0 || args.rate > 384_000.0 {
         bail!("--rate must be a whole number, 384 kHz at most");
     }
-    let decoder = args.run.as_deref().map(|line| Decoder::new(line, args.timeout)).transpose()?;
+    match (args.expect, args.receiver) {
+        (Some(_), suite) if !suite.has_content() => bail!("an alarm has nothing to read; leave out --expect"),
+        (Some(Expect::Symbols), Suite::Navtex) => bail!("a NAVTEX message has no symbols; use --expect text"),
+        _ => console::caution(args.run.as_deref().and_then(decoder::needs_shell)),
+    }
+    let decoder = args.run.as_deref().map(|line| Decoder::new(line, args.timeout, args.expect)).transpose()?;
     if decoder.is_none() && !args.play && args.report.is_asked_for() {
         bail!("there is no report without a receiver to grade; add --run or --play");
     }
@@ -95,16 +107,27 @@ pub fn run(args: &Args) -> Result<Status> {
     if decoder.is_none() {
         console::tidy_up_on_signals();
     }
-    let (cases, reports) = (args.receiver.cases(), args.report.open(&[])?);
+    let (cases, mut others) = (args.receiver.cases(), decoder.as_ref().map(Decoder::files).unwrap_or_default());
+    if let Some(folder) = &args.output {
+        others.extend(cases.iter().map(|case| case.file(folder)).chain([folder.join(suite::MANIFEST)]));
+    }
+    let reports = args.report.open(&others)?;
     let scratch = (decoder.is_some() && args.output.is_none()).then(tempfile::tempdir).transpose()?;
     let folder = args.output.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path));
     if let Some(folder) = folder {
-        suite::write(args.receiver, &cases, folder, args.rate as u32, Existing::replace_if(args.report.files.force))?;
+        let (bar, existing) = (console::steps(cases.len()), Existing::replace_if(args.report.files.force));
+        let progress = |case: &Case| {
+            bar.inc(u64::from(!bar.message().is_empty()));
+            bar.set_message(format!("writing {}", case.name));
+        };
+        suite::write(args.receiver, &cases, folder, args.rate as u32, existing, &progress)?;
     }
-    let report = match (decoder, folder) {
+    let mut report = match (decoder, folder) {
         (Some(decoder), Some(folder)) => {
+            let bar = console::steps(cases.len());
             grade(args.receiver, &cases, args.run.as_deref().unwrap_or_default(), |case| {
-                decoder.run(&case.file(folder), &stop)
+                bar.set_message(format!("trying {}", case.name));
+                decoder.answer(case, folder, &stop).inspect(|_| bar.inc(1))
             })?
         }
         (None, Some(folder)) if !args.play => {
@@ -118,5 +141,5 @@ pub fn run(args: &Args) -> Result<Status> {
         }
         _ => play_all(args, &cases)?,
     };
-    console::print(&reports.finish(&report)?).map(|()| report.verdict.into())
+    console::print(&reports.finish(&mut report, console::width())?).map(|()| report.verdict.into())
 }

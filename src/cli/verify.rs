@@ -1,7 +1,8 @@
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use indicatif::ProgressBar;
 
 use super::flags::{InputFlags, JudgeFlags};
 use super::reports::ReportFlags;
@@ -9,7 +10,7 @@ use super::{Status, console, listen};
 use crate::audio::Origin;
 use crate::live::{Heard, Stop, pipe};
 use crate::report::{Report, text};
-use crate::verifier::{Options, verify_origin};
+use crate::verifier::Options;
 
 /// Measure recordings and judge them by the rule
 ///
@@ -19,12 +20,15 @@ use crate::verifier::{Options, verify_origin};
 #[command(after_help = "Examples:
   seatone verify recording.wav
   seatone verify phone.m4a --profile two-tone --clock-ppm 100 --html report.html
-  seatone verify *.wav --junit results.xml
+  seatone verify recordings/ --quiet --junit results.xml --note Operator=AB
   arecord -t raw -f S16_LE -r 48000 -d 60 | seatone verify - --raw s16 --rate 48k")]
 pub struct Args {
-    /// Recordings; - for standard input
+    /// Recordings, or folders of them; - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Print only a line for each file
+    #[arg(long, short, conflicts_with = "json")]
+    quiet: bool,
     #[command(flatten)]
     judge: JudgeFlags,
     #[command(flatten)]
@@ -34,26 +38,33 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let options = Options { keeps_detail: args.report.files.has_pictures(), ..args.judge.options(args.input.channel)? };
-    let origin = |path: &PathBuf| Origin { hashed: args.report.files.has_pictures(), ..args.input.origin(path) };
-    let origins: Vec<Origin> = args.files.iter().map(origin).collect();
+    let has_pictures = args.report.files.has_pictures();
+    let options = args.judge.options(args.input.channel)?.with_pictures(has_pictures);
+    let mut origins = args.input.origins(&args.files)?;
+    origins.iter_mut().for_each(|origin| origin.hashed = has_pictures);
     // A stream may never end, so a signal ends it in good order.
     let stop = origins.iter().any(Origin::is_stream).then(Stop::on_interrupt).transpose()?;
     if stop.is_none() {
         console::tidy_up_on_signals();
     }
-    let reports = args.report.open(&args.files.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
-    let is_live = stop.is_some() && origins.len() == 1 && !args.report.json;
+    let reports =
+        args.report.open(&origins.iter().flat_map(Origin::files).chain(options.files()).collect::<Vec<_>>())?;
+    let is_live = stop.is_some() && origins.len() == 1 && !args.report.json && !args.quiet;
+    let (advice, width) = (RefCell::default(), console::width());
     let (is_unread, shown) = (Cell::new(false), Cell::new(0));
     let show = |heard: Heard| match heard {
         Heard::Transmission(result) if is_live => {
             shown.set(shown.get() + 1);
-            is_unread.set(!console::try_print(&(text::transmission(result) + "\n")).unwrap_or(false));
+            is_unread.set(
+                !console::try_print(&(text::transmission(result, &mut advice.borrow_mut(), width) + "\n"))
+                    .unwrap_or(false),
+            );
         }
         Heard::Transmission(_) => {}
         other => listen::show(other, false),
     };
     let mut report = Report::empty();
+    let bar = if stop.is_some() { ProgressBar::hidden() } else { console::steps(origins.len()) };
     for origin in &origins {
         let own = match &stop {
             Some(stop) => {
@@ -65,19 +76,26 @@ pub fn run(args: &Args) -> Result<Status> {
                     &show,
                 )
             }
-            None => verify_origin(origin, &options),
+            None => console::verify_step(&bar, origin, &options),
         };
         let own = match own {
             Ok(own) => own,
             Err(error) if origins.len() == 1 => return Err(error.into()),
             Err(error) => Report::unreadable(&origin.path.to_string_lossy(), &error),
         };
-        own.files[0].error.iter().for_each(|error| console::warn(error));
-        console::warn_of(&own.files[0]);
+        bar.suspend(|| {
+            own.files[0].error.iter().for_each(|error| console::warn(error));
+            console::warn_of(&own.files[0]);
+        });
         report.append(own);
     }
-    let whole = reports.finish(&report)?;
-    console::print(&if shown.get() > 0 { text::heading(&report.files[0]) } else { whole })?;
+    bar.finish_and_clear();
+    let whole = reports.finish(&mut report, width)?;
+    console::print(&match () {
+        _ if args.quiet => text::summary(&report, width),
+        _ if shown.get() > 0 => text::heading(&report.files[0], width),
+        _ => whole,
+    })?;
     Ok(match stop.and_then(|stop| stop.signal()) {
         Some(signal) => Status::Signalled(signal),
         None if is_unread.get() && !args.report.is_asked_for() => Status::Signalled(console::SIGPIPE),

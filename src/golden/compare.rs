@@ -3,9 +3,9 @@
 use super::sketch::{Quantity, Signal, Sketch};
 use crate::analysis::stats::median;
 use crate::report::Point;
-use crate::report::text::Figures;
+use crate::report::words::Figures;
 use crate::text::count;
-use crate::units::{Hertz, Seconds, Unit, moment};
+use crate::units::{Hertz, Notation, Seconds, Unit};
 
 #[derive(Default)]
 pub struct Differences {
@@ -46,6 +46,11 @@ pub fn compare(before: &Sketch, after: &Sketch) -> Differences {
         compare_signals(old, new, &name, tick, &mut found);
     }
     found
+}
+
+/// Audio has nothing to tell of its first milliseconds, and radar video is seldom longer.
+fn moment(seconds: f64) -> String {
+    Notation::of_length(seconds).show(seconds)
 }
 
 fn listed(signals: &[Signal]) -> String {

@@ -25,6 +25,8 @@ pub struct Entry {
     pub file: String,
     pub args: Vec<String>,
     pub sha256: String,
+    /// Whether the audio is kept. Where a manifest does not say, it is kept if it is there.
+    pub is_stored: Option<bool>,
     /// `None` means pass.
     pub verdict: Option<Verdict>,
     /// Lets a change be explained when no file is stored.
@@ -32,7 +34,7 @@ pub struct Entry {
 }
 
 pub struct Manifest {
-    path: PathBuf,
+    pub path: PathBuf,
     document: DocumentMut,
     pub entries: Vec<Entry>,
     /// Keeps two commands, as under `make -j`, from each saving over the other's entry.
@@ -85,6 +87,15 @@ impl Manifest {
         self.entries.splice(at..(at + 1).min(self.entries.len()), [entry]);
     }
 
+    pub fn remove(&mut self, file: &str) {
+        let Some(at) = self.entries.iter().position(|entry| entry.file == file) else { return };
+        let old = self.document.remove("golden").and_then(|item| item.into_array_of_tables().ok());
+        let mut tables = old.unwrap_or_default();
+        tables.remove(at);
+        self.entries.remove(at);
+        self.document.insert("golden", Item::ArrayOfTables(tables));
+    }
+
     /// Writes the manifest in full, calls `first`, and only then puts the manifest in place.
     pub fn save(&self, first: impl FnOnce() -> Result<(), Error>) -> Result<()> {
         let mut file = NewFile::create(&self.path, Existing::Replace)?;
@@ -95,7 +106,7 @@ impl Manifest {
 }
 
 fn read_entry(node: &Node) -> Result<Entry> {
-    node.only(&["file", "args", "sha256", "verdict", "rate", "layout", "seconds", "signal"])?;
+    node.only(&["file", "args", "sha256", "stored", "verdict", "rate", "layout", "seconds", "signal"])?;
     let hash = node.require("sha256")?;
     let sha256 = hash.text()?.trim().to_lowercase();
     if sha256.len() != 64 || !sha256.bytes().all(|byte| byte.is_ascii_hexdigit()) {
@@ -108,6 +119,7 @@ fn read_entry(node: &Node) -> Result<Entry> {
             .map(|&(_, verdict)| verdict)
             .ok_or_else(|| node.error(format!("unknown verdict; {}", text::suggest(&name, VERDICTS.map(|v| v.0)))))
     };
+    let flag = |node: Node| node.text()?.to_lowercase().parse().map_err(|_| node.error("`stored` is true or false"));
     let sketch = |rate: Node| {
         Ok(Sketch {
             rate: rate.quantity(Unit::Hertz)? as u32,
@@ -125,6 +137,7 @@ fn read_entry(node: &Node) -> Result<Entry> {
         file: node.require("file")?.text()?.replace('\\', "/"),
         args: node.require("args")?.texts()?,
         sha256,
+        is_stored: node.get("stored").map(flag).transpose()?,
         verdict: node.get("verdict").map(verdict).transpose()?,
         sketch: node.get("rate").map(sketch).transpose()?,
     })
@@ -165,6 +178,7 @@ fn write_entry(entry: &Entry, table: &mut Table) {
     set("file", value(&entry.file));
     set("args", value(Array::from_iter(&entry.args)));
     set("sha256", value(&entry.sha256));
+    entry.is_stored.into_iter().for_each(|is_stored| set("stored", value(is_stored)));
     set("verdict", value(VERDICTS.iter().find(|known| Some(known.1) == entry.verdict).map_or("pass", |known| known.0)));
     let Some(sketch) = entry.sketch.as_ref().filter(|sketch| sketch.signals.len() <= MOST_SIGNALS) else {
         return ["rate", "layout", "seconds", "signal"].into_iter().for_each(|key| drop(table.remove(key)));

@@ -16,7 +16,7 @@ pub use sketch::Sketch;
 
 use crate::audio::{self, Origin};
 use crate::error::{Error, Result, invalid};
-use crate::output::Existing;
+use crate::output::{Existing, keep_apart};
 use crate::recipe::args::Typed;
 use crate::recipe::{Container, Destination, Rendering, Staged};
 use crate::report::{Report, Verdict};
@@ -52,12 +52,16 @@ struct Fresh {
     report: Report,
     options: Options,
     destination: Destination,
+    /// What a SigMF pair's second file holds.
+    metadata: Option<String>,
     staged: Option<Staged>,
+    warnings: Vec<String>,
 }
 
-fn render(folder: &Path, file: &str, args: &[String], storage: Storage) -> Result<Fresh> {
-    let recipe = Typed::parse(args)?.recipe(folder)?;
-    let destination = Destination::of(&folder.join(file), &recipe)?;
+fn render(manifest: &Manifest, file: &str, args: &[String], storage: Storage) -> Result<Fresh> {
+    let recipe = Typed::parse(args)?.recipe(manifest.folder())?;
+    let destination = Destination::of(&manifest.folder().join(file), &recipe)?;
+    keep_apart(&destination.files(), std::slice::from_ref(&manifest.path))?;
     let rendering = Rendering::new(&recipe, destination.container)?;
     let options = Options { keeps_detail: true, ..recipe.options() };
     let write = |out: &mut dyn Write| {
@@ -75,9 +79,11 @@ fn render(folder: &Path, file: &str, args: &[String], storage: Storage) -> Resul
     if rendering.is_impaired() {
         report = rendering.verify_clean(&destination.samples, &options)?;
     }
-    let entry =
-        Entry { file: file.into(), args: args.into(), sha256, verdict: Some(report.verdict), sketch: Some(sketch) };
-    Ok(Fresh { entry, report, options, destination, staged })
+    let (is_stored, verdict) = (Some(staged.is_some()), Some(report.verdict));
+    let entry = Entry { file: file.into(), args: args.into(), sha256, is_stored, verdict, sketch: Some(sketch) };
+    let metadata = destination.metadata.as_ref().map(|_| rendering.metadata()).transpose()?;
+    let warnings = recipe.warnings().into_iter().chain(destination.warning()).collect();
+    Ok(Fresh { entry, report, options, destination, metadata, staged, warnings })
 }
 
 fn reasons(report: &Report) -> impl Iterator<Item = &String> {
@@ -114,20 +120,23 @@ fn seen_from(folder: &Path, path: &Path) -> Result<String> {
     }
 }
 
-/// Renders `file` and records it. Paths in `args` are as the user typed them.
+/// Renders `file` and records it, and returns the report and any warnings. Paths in `args` are as the user typed them.
 pub fn add(
     manifest: &mut Manifest,
     file: &Path,
     args: &[String],
     storage: Storage,
     existing: Existing,
-) -> Result<Report> {
+) -> Result<(Report, Vec<String>)> {
     let (folder, mut typed) = (manifest.folder().to_owned(), Typed::parse(args)?);
     if !Profile::built_in().iter().any(|profile| profile.name().eq_ignore_ascii_case(&typed.profile)) {
         Profile::load(&typed.profile)?;
         typed.profile = seen_from(&folder, typed.profile.as_ref())?;
     }
     for (_, path) in typed.values.iter_mut().filter(|(name, _)| name == "text-file") {
+        if path == "-" {
+            invalid!("a golden file must render again, and standard input will be gone; give --text-file a file");
+        }
         *path = seen_from(&folder, path.as_ref())?;
     }
     let name = seen_from(&folder, file)?;
@@ -137,8 +146,9 @@ pub fn add(
     if existing == Existing::Keep && manifest.entries.iter().any(|entry| entry.file == name) {
         invalid!("{name} is in the manifest already; add --force to replace it");
     }
-    let fresh = render(&folder, &name, &typed.words(), storage)?;
-    record(manifest, fresh, &typed)
+    let mut fresh = render(manifest, &name, &typed.words(), storage)?;
+    let warnings = std::mem::take(&mut fresh.warnings);
+    record(manifest, fresh, &typed).map(|report| (report, warnings))
 }
 
 fn stored_hash(path: &Path) -> Result<Option<String>> {
@@ -148,9 +158,21 @@ fn stored_hash(path: &Path) -> Result<Option<String>> {
     }
 }
 
+/// What is wrong with the stored SigMF metadata. Its spacing and line ends do not matter.
+fn metadata_change(fresh: &Fresh) -> Option<String> {
+    let (path, due) = fresh.destination.metadata.as_ref().zip(fresh.metadata.as_ref())?;
+    let meaning = |text: &str| serde_json::from_str::<serde_json::Value>(text).ok();
+    let what = match text::read(path) {
+        Ok(stored) if meaning(&stored) == meaning(due) => return None,
+        _ if !path.exists() => "is missing",
+        _ => "is not what the arguments render",
+    };
+    Some(format!("The stored metadata, {}, {what}.", path.display()))
+}
+
 /// What has changed about an entry, in sentences; nothing if all is as recorded.
-pub fn check(folder: &Path, entry: &Entry) -> Result<Vec<String>> {
-    let fresh = render(folder, &entry.file, &entry.args, Storage::HashOnly)?;
+pub fn check(manifest: &Manifest, entry: &Entry) -> Result<Vec<String>> {
+    let fresh = render(manifest, &entry.file, &entry.args, Storage::HashOnly)?;
     let (now, stored) = (&fresh.entry, stored_hash(&fresh.destination.samples)?);
     let on_disk =
         || verify_origin(&Origin::file(&fresh.destination.samples), &fresh.options).map(|report| Sketch::of(&report));
@@ -176,6 +198,10 @@ pub fn check(folder: &Path, entry: &Entry) -> Result<Vec<String>> {
             if stored.as_ref() == Some(&entry.sha256) { on_disk().map(Some) } else { Ok(entry.sketch.clone()) };
         changes.extend(explain("The arguments no longer render the recorded bytes:", before, Ok(now.sketch.clone())));
     }
+    if stored.is_none() && entry.is_stored == Some(true) {
+        changes.push("The stored file is missing.".into());
+    }
+    changes.extend(stored.as_ref().and_then(|_| metadata_change(&fresh)));
     if stored.is_some_and(|stored| stored != entry.sha256 && stored != now.sha256) {
         changes.extend(explain(
             "The stored file is not what the arguments render:",
@@ -194,7 +220,7 @@ pub fn check(folder: &Path, entry: &Entry) -> Result<Vec<String>> {
 /// Makes an entry, and its stored file if it has one, what its arguments render today. Returns what changed.
 pub fn update(manifest: &mut Manifest, entry: &Entry) -> Result<Vec<String>> {
     let folder = manifest.folder().to_owned();
-    let changes = check(&folder, entry)?;
+    let changes = check(manifest, entry)?;
     if changes.is_empty() {
         return Ok(changes);
     }
@@ -206,13 +232,20 @@ pub fn update(manifest: &mut Manifest, entry: &Entry) -> Result<Vec<String>> {
     if is_stored && destination.container == Container::Wav && magic != b"RIFF" && !is_named_wav {
         invalid!("{} is not a WAV file, so it is left alone; remove it, or correct the manifest", entry.file);
     }
-    let fresh = render(
-        &folder,
-        &entry.file,
-        &entry.args,
-        if is_stored { Storage::File(Existing::Replace) } else { Storage::HashOnly },
-    )?;
+    let has_file = is_stored || entry.is_stored == Some(true);
+    let storage = if has_file { Storage::File(Existing::Replace) } else { Storage::HashOnly };
+    let fresh = render(manifest, &entry.file, &entry.args, storage)?;
     record(manifest, fresh, &typed).map(|_| changes)
+}
+
+/// Every file that checking the manifest reads.
+pub fn files(manifest: &Manifest) -> Vec<PathBuf> {
+    let of_entry = |entry: &Entry| {
+        let recipe = Typed::parse(&entry.args).and_then(|typed| typed.recipe(manifest.folder()));
+        let stored = Origin::file(manifest.folder().join(&entry.file)).files();
+        [stored, recipe.map(|recipe| recipe.settings.files).unwrap_or_default()].concat()
+    };
+    manifest.entries.iter().flat_map(of_entry).chain([manifest.path.clone()]).collect()
 }
 
 /// The entries for the named files, or all of them.

@@ -6,7 +6,7 @@ use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler};
 
 use crate::audio::device::Samples;
-use crate::audio::{Origin, Recording};
+use crate::audio::{Origin, Recording, folder};
 use crate::error::{Error, Result, invalid};
 use crate::profile::{Kind, Profile};
 use crate::report::{Report, Verdict};
@@ -19,7 +19,7 @@ const CHUNK: usize = 1024;
 const HIGHEST_RATE: u32 = 384_000;
 
 pub struct Replay {
-    origin: Origin,
+    pub origin: Origin,
     pub report: Report,
     /// What it was verified with, and what is heard back will be.
     pub options: Options,
@@ -29,11 +29,9 @@ pub struct Replay {
 impl Replay {
     /// Whether what the user has typed names a recording, and not a profile.
     pub fn is_meant(name: &str) -> bool {
-        const ENDINGS: [&str; 10] = ["wav", "flac", "mp3", "ogg", "m4a", "aac", "aif", "aiff", "caf", "sigmf-meta"];
         let path = Path::new(name);
-        let is_named_so = path.extension().is_some_and(|own| ENDINGS.iter().any(|end| own.eq_ignore_ascii_case(end)));
         let is_audio = || path.is_file() && Recording::open(&Origin::file(path)).is_ok();
-        Profile::load(name).is_err() && (is_named_so || is_audio())
+        Profile::load(name).is_err() && (folder::is_named_as_recording(path) || is_audio())
     }
 
     /// `peak` is the level to send it at, if not its own.

@@ -1,5 +1,7 @@
 //! What will be sent and when, worked out before any port is opened.
 
+use std::path::PathBuf;
+
 use super::replay::Replay;
 use crate::audio::device::Samples;
 use crate::error::{Error, Result, invalid};
@@ -103,6 +105,14 @@ impl Schedule {
         match &self.programme {
             Programme::Recipe(recipe) => recipe.options(),
             Programme::Recording(replay) => replay.options.clone(),
+        }
+    }
+
+    /// Every file that is read for it.
+    pub fn files(&self) -> Vec<PathBuf> {
+        match &self.programme {
+            Programme::Recipe(recipe) => recipe.settings.files.clone(),
+            Programme::Recording(replay) => [replay.origin.files(), replay.options.files()].concat(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! A profile once it is loaded.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Kind, Limit, Parameter, Type, Value};
@@ -17,6 +18,8 @@ pub(crate) struct Definition {
     pub limits: Vec<Limit>,
     /// The text of the file that the profile came from.
     pub source: String,
+    /// That file, and those that it extends.
+    pub files: Vec<PathBuf>,
 }
 
 /// A signal with its parameters and the limits that it is judged by. Cheap to clone.

@@ -4,6 +4,14 @@ use super::Node;
 use crate::error::Result;
 use crate::units::{Unit, trimmed};
 
+const REPLACING: &str = ", in place of ";
+
+/// What names the section in a clause, however the rest is written: 80.221, M.1677, 37A.
+fn section(clause: &str) -> Option<&str> {
+    let mut words = clause.split([' ', '(', '-', ',']);
+    words.find(|word| word.len() > 2 && word.contains(|c: char| c.is_ascii_digit()))
+}
+
 #[derive(Clone, Debug)]
 pub struct Limit {
     pub id: String,
@@ -56,7 +64,7 @@ impl Limit {
     pub fn amend(&mut self, node: &Node, owner: &str) -> Result<()> {
         node.only(&["unit", "min", "max", "long", "spread", "expect", "clause", "note"])?;
         let multiple = node.multiple_of(self.unit)?;
-        let before = (self.min, self.max, self.long, self.spread, self.expect.clone());
+        let before = self.clone();
         for entry in node.entries()? {
             match entry.key {
                 "min" => self.min = Some(entry.quantity_in(self.unit, &multiple)?),
@@ -69,14 +77,40 @@ impl Limit {
                 _ => {}
             }
         }
-        let changed = before != (self.min, self.max, self.long, self.spread, self.expect.clone());
+
         if self.clause.is_empty() {
             self.clause = owner.into();
-        } else if changed && node.get("clause").is_none() {
-            // A report must not cite the rule for a figure that is not the rule's.
-            self.clause = format!("{owner}, in place of {}", self.clause);
+        } else if self.figures() != before.figures() && node.get("clause").is_none() {
+            self.clause = format!("{owner}{REPLACING}{}", self.clause);
         }
         self.check_consistent(node)
+    }
+
+    fn figures(&self) -> ([Option<f64>; 4], Option<&str>) {
+        ([self.min, self.max, self.long, self.spread], self.expect.as_deref())
+    }
+
+    /// A report must not cite a rule for a figure that is not the rule's, as an edited copy of a profile would.
+    /// `rules` are the built-in limits.
+    pub fn disown_rule(&mut self, rules: &[&Self], owner: &str) {
+        let cites = |rule: &&&Self| {
+            self.clause == rule.clause || section(&rule.clause).is_some_and(|own| self.clause.contains(own))
+        };
+        let same_check = rules.iter().filter(|rule| rule.id == self.id);
+        let has_exact = same_check.clone().any(|rule| rule.clause == self.clause);
+        let mut cited = same_check.filter(|rule| !has_exact || rule.clause == self.clause);
+        let is_the_rules = cited.any(|rule| cites(&rule) && rule.figures() == self.figures());
+        if rules.iter().any(|rule| cites(&rule))
+            && !is_the_rules
+            && !self.is_form_only()
+            && !self.clause.contains(REPLACING)
+        {
+            self.clause = format!("{owner}{REPLACING}{}", self.clause);
+        }
+    }
+
+    fn is_form_only(&self) -> bool {
+        self.is_form() && self.expect.is_none()
     }
 
     fn check_consistent(&self, node: &Node) -> Result<()> {

@@ -8,6 +8,22 @@ use crate::error::{Result, invalid};
 use crate::text;
 
 const DEEPEST_EXTENDS: usize = 8;
+/// What people call the signals, and the profiles that they mean.
+const GUESSES: [(&[&str], &[&str]); 13] = [
+    (&["2182", "2182khz", "radiotelephone", "mayday"], &["two-tone"]),
+    (&["500", "500khz", "radiotelegraph", "auto-alarm", "autoalarm", "12-dash"], &["twelve-dash"]),
+    (&["alarm"], &["two-tone", "twelve-dash"]),
+    (&["distress"], &["sos", "dsc-vhf", "dsc-hf"]),
+    (&["cw", "telegraph"], &["morse"]),
+    (&["epirb", "elt", "plb", "121.5", "243", "sweep", "beacon"], &["homing"]),
+    (&["8364", "lifeboat"], &["survival-craft"]),
+    (&["dsc"], &["dsc-vhf", "dsc-hf"]),
+    (&["70", "ch70", "vhf"], &["dsc-vhf"]),
+    (&["2187.5", "dsc-mf", "mf", "hf"], &["dsc-hf"]),
+    (&["sitor", "sitor-b", "fec", "telex", "amtor"], &["nbdp"]),
+    (&["518", "490"], &["navtex"]),
+    (&["radar"], &["racon", "sart"]),
+];
 
 impl Profile {
     /// Loads a built-in profile by name, in either letter case, or a TOML file by path.
@@ -27,6 +43,11 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
         return Ok(profile.clone());
     }
     let path = folder.join(name);
+    if let Some((_, meant)) =
+        GUESSES.iter().find(|(guesses, _)| guesses.contains(&&*word.to_lowercase())).filter(|_| !path.is_file())
+    {
+        invalid!("there is no profile or file `{word}`; did you mean `{}`?", meant.join("` or `"));
+    }
     if !path.exists() && !word.contains(['.', '/', '\\']) {
         let hint = text::suggest(&word, builtin::all().iter().map(Profile::name));
         invalid!("there is no profile or file `{word}`; {hint}");
@@ -44,7 +65,9 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
         })
     };
     let reader = Reader { known: builtin::all(), trusted: false };
-    reader.read(&stem, &source, &document.root(), parent).map(Profile::new)
+    let mut definition = reader.read(&stem, &source, &document.root(), parent)?;
+    definition.files.push(path);
+    Ok(Profile::new(definition))
 }
 
 #[cfg(test)]
@@ -95,6 +118,23 @@ mod tests {
                 assert_eq!((harmonics.max, harmonics.clause.as_str()), (Some(max), clause));
                 assert_eq!(ids(&profile).iter().filter(|id| **id == "harmonics").count(), 1);
             }
+        }
+    }
+
+    #[test]
+    fn a_rule_is_cited_only_for_its_own_figure() {
+        let copy = Profile::load("two-tone").unwrap().definition().source.replace("260 ms", "300 ms");
+        let restated =
+            |clause: &str| format!("extends = 'two-tone'\n[limits.tone-duration]\nmax = 0.3\nclause = '{clause}'");
+        for source in [copy, restated("47 CFR 80.221(c)(2)"), restated("FCC §80.221"), restated("47 CFR 80.317(b)")] {
+            let profile = load(&source).unwrap();
+            assert!(profile.limit("tone-duration").unwrap().clause.starts_with("mine, in place of "), "{source}");
+            assert_eq!(profile.limit("tone-gap").unwrap().clause, "47 CFR 80.221(c)(3)");
+        }
+        for profile in Profile::built_in() {
+            let clauses =
+                |own: &Profile| Vec::from_iter(own.definition().limits.iter().map(|limit| limit.clause.clone()));
+            assert_eq!(clauses(&load(&profile.definition().source).unwrap()), clauses(profile));
         }
     }
 

@@ -106,8 +106,8 @@ impl Reader<'_> {
             None => COMMON.clone(),
         };
         let limits = vec![Limit { clause: "seatone".into(), ..Limit::unbounded("signal-found", Unit::Count) }];
-        let (name, rule, status, about, source) = Default::default();
-        Ok(Definition { name, kind, title: title.into(), rule, status, about, parameters, limits, source })
+        let (name, rule, status, about, source, files) = Default::default();
+        Ok(Definition { name, kind, title: title.into(), rule, status, about, parameters, limits, source, files })
     }
 
     fn read_parameters(&self, table: &Node, profile: &mut Definition) -> Result<()> {
@@ -151,6 +151,9 @@ impl Reader<'_> {
             });
             let limit = &mut profile.limits[at];
             limit.amend(&entry, &profile.name)?;
+            if !self.trusted {
+                limit.disown_rule(&known, &profile.name);
+            }
             let wrong = match model {
                 Some(model) if model.is_form() && !limit.is_form() => "takes no min, max or spread; remove them",
                 Some(model) if !model.is_form() && limit.is_form() => "needs a min or a max; add one",

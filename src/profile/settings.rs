@@ -1,7 +1,7 @@
 //! A profile with values given to its parameters.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Profile, Type, Value};
 use crate::error::{Error, Result, invalid};
@@ -12,11 +12,13 @@ use crate::units::{Decibels, Hertz, Seconds};
 pub struct Settings {
     pub profile: Profile,
     given: BTreeMap<String, Value>,
+    /// Every file that these were read from.
+    pub files: Vec<PathBuf>,
 }
 
 impl Settings {
     pub fn new(profile: &Profile) -> Self {
-        Self { profile: profile.clone(), given: BTreeMap::new() }
+        Self { profile: profile.clone(), given: BTreeMap::new(), files: profile.definition().files.clone() }
     }
 
     /// A parameter that names a file takes the file's text, read from `folder`.
@@ -26,7 +28,12 @@ impl Settings {
             invalid!("{} has no parameter `{name}`; {hint}", self.profile.name());
         };
         let value = match parameter.kind {
-            Type::File => Value::Text(text::read(&folder.join(typed))?),
+            Type::File => {
+                let path = if typed == "-" { typed.into() } else { folder.join(typed) };
+                let text = if typed == "-" { text::read_standard_input() } else { text::read(&path) };
+                self.files.push(path);
+                Value::Text(text?)
+            }
             _ => parameter.parse(typed).map_err(|why| Error::Invalid(format!("--{name} {typed} {why}")))?,
         };
         self.put(name, value);
@@ -72,6 +79,14 @@ impl Settings {
 
     pub fn text(&self, name: &str) -> Option<&str> {
         if let Some(Value::Text(text)) = self.value(name) { Some(text) } else { None }
+    }
+
+    /// The text to send, typed or from a file.
+    pub fn message(&self) -> Result<&str> {
+        if self.is_given("text") && self.is_given("text-file") {
+            invalid!("--text and --text-file both give the message; use one");
+        }
+        Ok(self.text("text-file").or(self.text("text")).unwrap_or_default())
     }
 
     pub fn is(&self, name: &str, choice: &str) -> bool {

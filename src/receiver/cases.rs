@@ -16,6 +16,8 @@ pub enum Suite {
     WatchReceiver,
     /// DSC decoders, VHF and MF/HF, ITU-R M.493
     Dsc,
+    /// NAVTEX decoders, ITU-R M.540
+    Navtex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,12 +60,12 @@ impl Cases {
                 &[format!("morse --text '{text}' --wpm {wpm} --tone {tone}")],
             );
         }
-        self.add(
-            Due::Ignore,
-            "static".into(),
-            clause,
-            &["morse --text E --pad 15 --level -72 --static 8 --static-level 60 --snr -20".into()],
-        );
+        self.static_alone(clause);
+    }
+
+    fn static_alone(&mut self, clause: &str) {
+        let part = "morse --text E --pad 15 --level -72 --static 8 --static-level 60 --snr -20";
+        self.add(Due::Ignore, "static".into(), clause, &[part.into()]);
     }
 }
 
@@ -74,7 +76,12 @@ fn just_outside([min, max]: [f64; 2]) -> [f64; 2] {
 
 impl Suite {
     pub fn name(self) -> &'static str {
-        ["auto-alarm", "watch-receiver", "dsc"][self as usize]
+        ["auto-alarm", "watch-receiver", "dsc", "navtex"][self as usize]
+    }
+
+    /// Whether its cases say something that a decoder can read.
+    pub fn has_content(self) -> bool {
+        matches!(self, Self::Dsc | Self::Navtex)
     }
 
     pub fn cases(self) -> Vec<Case> {
@@ -83,6 +90,7 @@ impl Suite {
             Self::AutoAlarm => auto_alarm(&mut cases, &Limits::of(Receiver::AutoAlarm)),
             Self::WatchReceiver => watch_receiver(&mut cases, &Limits::of(Receiver::Watchkeeping)),
             Self::Dsc => ["dsc-vhf", "dsc-hf"].into_iter().for_each(|name| dsc(&mut cases, &built_in(name))),
+            Self::Navtex => navtex(&mut cases, &built_in("navtex")),
         }
         cases.0
     }
@@ -277,4 +285,39 @@ fn dsc(cases: &mut Cases, profile: &Profile) {
         "ecc",
         format!("--call distress --from {SHIP} {distress} --corrupt-ecc"),
     );
+}
+
+fn navtex(cases: &mut Cases, profile: &Profile) {
+    const BODY: &str = "EXERCISE ONLY\nBUOY 12 OFF STATION 48-30N 020-15W";
+    let limit = |id: &str| profile.limit(id).expect("the built-in profile has it");
+    let mut add = |about: &str, id: &str, text: &str, args: String| {
+        cases.add(Due::TriggerAtEnd, about.into(), &limit(id).clause, &[format!("navtex --text '{text}' {args}")])
+    };
+    for (serial, (subject, about)) in
+        (1..).zip([("A", "navigational warning"), ("B", "gale warning"), ("D", "search and rescue"), ("E", "forecast")])
+    {
+        add(about, "framing", BODY, format!("--station X --subject {subject} --serial {serial}"));
+    }
+    add("serial number 00", "framing", BODY, "--serial 0".into());
+    add("every character", "framing", "ABCDEFGHIJKLMNOPQRSTUVWXYZ\n0123456789 -?:().,=/+", String::new());
+    add("a shift for each character", "framing", "A1B2C3 4D5E6F", String::new());
+    add("ten lines", "framing", &[BODY; 5].join("\n"), String::new());
+    let ends = |id: &str| [limit(id).min, limit(id).max].map(Option::unwrap_or_default);
+    let centre = f64::midpoint(profile.nominal("y-tone"), profile.nominal("b-tone"));
+    for (baud, speed) in ends("baud-rate").into_iter().zip(["slow", "fast"]) {
+        for shift in ends("shift") {
+            let args = format!("--baud {baud} --y-tone {} --b-tone {}", centre - shift / 2.0, centre + shift / 2.0);
+            add(&format!("shift {}, {speed} baud", Hertz(shift)), "baud-rate", BODY, args);
+        }
+    }
+    add("through noise", "framing", BODY, "--level -20 --snr 3".into());
+    add("through fading", "framing", BODY, "--level -14 --snr 20 --fading 10".into());
+    let (tone, clause) = (profile.nominal("y-tone"), &limit("framing").clause);
+    cases.add(
+        Due::Ignore,
+        "a steady tone".into(),
+        clause,
+        &[format!("twelve-dash --dashes 1 --dash 20 --tone {tone}")],
+    );
+    cases.static_alone(clause);
 }

@@ -1,56 +1,106 @@
-//! Grades somebody's receiver on a suite.
+//! Runs somebody's decoder on one case.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use super::suite::{Case, Due, Suite};
+use super::content::Expect;
+use super::grade::{Answer, Response};
+use super::suite::{Case, Due};
 use crate::error::{Error, Result, invalid};
 use crate::live::Stop;
-use crate::report::{Bounds, Check, Input, Measured, Report, Transmission, Verdict};
-use crate::units::{Seconds, Unit};
+use crate::units::Seconds;
 
-/// What a receiver did with one case.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Response {
-    Triggered,
-    Ignored,
-    /// It triggered, but before or after its time.
-    Mistimed,
-    TimedOut(Seconds),
-    Crashed,
-    Skipped,
+/// In bytes: how much of the end of a decoder's output is searched, and how much of what it says is shown.
+const MOST_SEARCHED: u64 = 4 << 20;
+const MOST_SHOWN: u64 = 300;
+
+fn tail(mut file: &File, most: u64) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(most)))?;
+    file.take(most).read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).trim().into())
+}
+
+/// A warning, if a command line holds a character outside its quotes that only a shell would act on.
+pub fn needs_shell(line: &str) -> Option<String> {
+    let (mut quote, mut characters) = (None, line.chars());
+    while let Some(c) = characters.next() {
+        match (quote, c) {
+            (None | Some('"'), '\\') => drop(characters.next()),
+            (None, '\'' | '"') => quote = Some(c),
+            (None, '|' | '>' | '<' | ';' | '&') => {
+                return Some(format!(
+                    "no shell will see the `{c}` in --run, so the decoder gets it as an argument; \
+                     write --run \"sh -c 'first \\\"\\$0\\\" | second' {{}}\""
+                ));
+            }
+            _ => quote = quote.filter(|&open| open != c),
+        }
+    }
+    None
 }
 
 /// A decoder's command line, split as a shell would split it but never given to one.
 pub struct Decoder {
     words: Vec<String>,
     timeout: Seconds,
+    expect: Option<Expect>,
 }
 
 impl Decoder {
-    pub fn new(line: &str, timeout: Seconds) -> Result<Self> {
+    pub fn new(line: &str, timeout: Seconds, expect: Option<Expect>) -> Result<Self> {
         let Some(mut words) = shlex::split(line).filter(|words| !words.is_empty()) else {
             invalid!("--run needs a command with its quotes closed, such as 'my-decoder {{}}'");
         };
         if !words.iter().any(|word| word.contains("{}")) {
             words.push("{}".into());
         }
-        Ok(Self { words, timeout })
+        Ok(Self { words, timeout, expect })
     }
 
-    pub fn run(&self, file: &Path, stop: &Stop) -> Result<Response> {
+    /// Whatever in the command may be a file that it needs.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.words.iter().map(PathBuf::from).collect()
+    }
+
+    pub fn answer(&self, case: &Case, folder: &Path, stop: &Stop) -> Result<Answer> {
+        const SCRATCH: &str = "the temporary folder";
+        // Files, since a decoder would hang on a pipe that is full.
+        let scratch = || tempfile::tempfile().map_err(Error::writing(SCRATCH));
+        let (output, errors) = (scratch()?, scratch()?);
+        let mut response = self.run(&case.file(folder), [&output, &errors], stop)?;
+        let end_of = |file: &File, most: u64| tail(file, most).map_err(Error::reading(SCRATCH));
+        let mut words = Vec::new();
+        if let Some(expect) = self.expect.filter(|_| response == Response::Triggered) {
+            let printed = end_of(&output, MOST_SEARCHED)?;
+            // Where there is nothing to read, a decoder may still greet, but it must not open a message.
+            let is_read = case.content()?.is_in(&printed, expect).unwrap_or_else(|| printed.contains("ZCZC"));
+            if !is_read {
+                response = if case.due == Due::Ignore { Response::Ignored } else { Response::Misread };
+                words.push(format!("It printed {:?}.", end_of(&output, MOST_SHOWN)?));
+            }
+        }
+        let said = Some(end_of(&errors, MOST_SHOWN)?).filter(|said| !said.is_empty());
+        words.extend(said.map(|said| format!("Its standard error ends: {said:?}.")));
+        Ok(Answer { response, words })
+    }
+
+    fn run(&self, file: &Path, streams: [&File; 2], stop: &Stop) -> Result<Response> {
         // From the current folder, so that no name can be taken for a flag.
         let file = Path::new(".").join(file);
         let fill = |word: &String| word.split("{}").map(OsString::from).collect::<Vec<_>>().join(file.as_os_str());
         let mut command = Command::new(fill(&self.words[0]));
-        command.args(self.words[1..].iter().map(fill)).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        command.args(self.words[1..].iter().map(fill)).stdin(Stdio::null());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let failed = |error: std::io::Error| {
             Error::Invalid(format!("cannot run `{}`: {error}; check the command's name and path", self.words[0]))
         };
+        command.stdout(streams[0].try_clone().map_err(failed)?).stderr(streams[1].try_clone().map_err(failed)?);
         let (mut child, since) = (command.spawn().map_err(failed)?, Instant::now());
         while since.elapsed().as_secs_f64() < self.timeout.0 && stop.signal().is_none() {
             match child.try_wait().map_err(failed)?.map(|status| status.code()) {
@@ -70,55 +120,4 @@ impl Decoder {
         let _ = child.wait();
         stop.check().map(|()| Response::TimedOut(self.timeout))
     }
-}
-
-fn check(case: &Case, response: Response) -> Check {
-    let must_trigger = case.due != Due::Ignore;
-    let (found, count) = match response {
-        Response::Triggered => ("triggered".into(), Some(1.0)),
-        Response::Ignored => ("did not trigger".into(), Some(0.0)),
-        Response::Mistimed => ("triggered out of time".into(), None),
-        Response::TimedOut(limit) => (format!("gave no answer in {limit}"), None),
-        Response::Crashed => ("was killed by a signal".into(), None),
-        Response::Skipped => ("was not tried".into(), None),
-    };
-    let due = f64::from(u8::from(must_trigger));
-    let verdict = match response {
-        Response::Skipped => Verdict::Inconclusive,
-        _ if count == Some(due) => Verdict::Pass,
-        _ => Verdict::Fail,
-    };
-    let duty = if must_trigger { "must trigger" } else { "must not trigger" };
-    Check {
-        id: case.name.clone(),
-        clause: case.clause.clone(),
-        unit: Unit::Count,
-        limit: Bounds { min: Some(due), max: Some(due) },
-        measured: count.map(|count| Measured { min: count, max: count }),
-        uncertainty: 0.0,
-        margin: None,
-        worst_at: None,
-        verdict,
-        reason: (verdict != Verdict::Pass)
-            .then(|| format!("On {}, the receiver {found}; it {duty} ({}).", case.about, case.clause)),
-        limit_text: duty.into(),
-        found_text: Some(found),
-    }
-}
-
-/// Asks `receive` about each case in turn. `name` is the receiver's.
-pub fn grade<E>(
-    suite: Suite,
-    cases: &[Case],
-    name: &str,
-    mut receive: impl FnMut(&Case) -> Result<Response, E>,
-) -> Result<Report, E> {
-    let mut checks = Vec::new();
-    for case in cases {
-        checks.push(check(case, receive(case)?));
-    }
-    let mut result = Transmission::new(suite.name(), 0.0, 0.0, checks);
-    let passed = result.checks.iter().filter(|check| check.verdict == Verdict::Pass).count();
-    result.notes.push(format!("{passed} of {} cases passed.", cases.len()));
-    Ok(Report::of(Input::new(name, 0, 0), vec![result]))
 }

@@ -2,6 +2,8 @@
 
 mod auto_alarm;
 mod cases;
+mod content;
+pub mod decoder;
 pub mod grade;
 pub mod suite;
 mod watch;
@@ -9,6 +11,7 @@ mod watch_receiver;
 
 use std::ops::RangeInclusive;
 
+pub use content::Expect;
 pub use watch::{Trigger, Watch};
 
 use crate::analysis::Sound;

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 pub use super::cases::{Case, Due, Suite};
+use super::content::Content;
 use crate::audio::device::Samples;
 use crate::audio::{self, Format, wav};
 use crate::error::{Error, Result};
@@ -33,6 +34,10 @@ impl Case {
         }
         words.push("--allow-noncompliant".into());
         words
+    }
+
+    pub(super) fn content(&self) -> Result<Content> {
+        Content::of(&Typed::parse(&Self::args(&self.parts[0]))?.recipe(Path::new(""))?.settings)
     }
 
     /// The case's parts added together, and how many samples that is.
@@ -83,12 +88,20 @@ fn stage(
     Ok((file, sha256))
 }
 
-/// Either every file is written, or none.
-pub fn write(suite: Suite, cases: &[Case], folder: &Path, rate: u32, existing: Existing) -> Result<()> {
+/// Either every file is written, or none. `progress` is told of each case as it is begun.
+pub fn write(
+    suite: Suite,
+    cases: &[Case],
+    folder: &Path,
+    rate: u32,
+    existing: Existing,
+    progress: &dyn Fn(&Case),
+) -> Result<()> {
     cases.iter().try_for_each(|case| case.samples(rate).map(drop))?;
     std::fs::create_dir_all(folder).map_err(Error::writing(folder))?;
     let (mut files, mut entries) = (Vec::new(), Vec::new());
     for case in cases {
+        progress(case);
         let (mut samples, frames) = case.samples(rate)?;
         let (header, _) = wav::Layout { format: Format::S16, rate, channels: 1, baseband: None }.frame(frames)?;
         let (file, sha256) = stage(&case.file(folder), existing, |write| {
@@ -112,7 +125,16 @@ pub fn write(suite: Suite, cases: &[Case], folder: &Path, rate: u32, existing: E
             "sha256": sha256,
         }));
     }
-    let manifest = format!("{:#}\n", json!({"format": FORMAT, "suite": suite.name(), "rate": rate, "cases": entries}));
+    let manifest = |entries: &[Value]| {
+        format!("{:#}\n", json!({"format": FORMAT, "suite": suite.name(), "rate": rate, "cases": entries}))
+    };
+    // One that lacks only the content is seatone's own too.
+    let is_own = std::fs::read_to_string(folder.join(MANIFEST)).is_ok_and(|old| old == manifest(&entries));
+    for (entry, case) in entries.iter_mut().zip(cases).filter(|_| suite.has_content()) {
+        let Content { symbols, text } = case.content()?;
+        (entry["symbols"], entry["text"]) = (json!(symbols), json!(text));
+    }
+    let (manifest, existing) = (manifest(&entries), if is_own { Existing::Replace } else { existing });
     files.push(stage(&folder.join(MANIFEST), existing, |write| write(manifest.as_bytes()))?.0);
     files.into_iter().try_for_each(NewFile::commit)
 }

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use super::Recipe;
+use super::{Recipe, guess};
 use crate::error::{Error, Result};
 use crate::profile::{Parameter, Profile, Type};
 use crate::text::one_line;
@@ -31,6 +32,7 @@ fn flag(profile: &Profile, parameter: &Parameter) -> Arg {
     let help = if facts.is_empty() { parameter.help.clone() } else { format!("{} [{facts}]", parameter.help) };
     let arg = Arg::new(parameter.name.clone())
         .long(parameter.name.clone())
+        .aliases(guess::aliases(&parameter.name))
         .help(one_line(&help))
         .help_heading(one_line(&parameter.group));
     let value = match parameter.kind {
@@ -71,6 +73,12 @@ pub fn with_flags(command: Command, profile: Option<&Profile>, takes: impl Fn(&P
     command
 }
 
+/// A better error, if this one is about a flag that people guess.
+pub fn on_guess(profile: &Profile, error: &clap::Error) -> Option<Error> {
+    let flag = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument)?;
+    guess::advice(profile, &flag.to_string()).map(Error::Invalid)
+}
+
 /// A recipe as it was typed.
 #[derive(Clone, Debug)]
 pub struct Typed {
@@ -99,6 +107,9 @@ impl Typed {
     pub fn parse(words: &[String]) -> Result<Self> {
         let command = with_flags(Command::new("").no_binary_name(true).disable_help_flag(true), None, |_| true);
         command.try_get_matches_from(words).map(|matches| Self::from_matches(&matches)).map_err(|error| {
+            if let Some(advice) = words.first().and_then(|name| on_guess(&Profile::load(name).ok()?, &error)) {
+                return advice;
+            }
             let message = error.to_string();
             let first = message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
             Error::Invalid(format!(
@@ -131,6 +142,11 @@ impl Typed {
     pub fn recipe(&self, folder: &Path) -> Result<Recipe> {
         let mut recipe = Recipe::new(&Profile::load_in(folder, &self.profile)?);
         recipe.allows_noncompliant = self.allows_noncompliant;
+        let profile = &recipe.settings.profile;
+        let mut unknown = self.values.iter().filter(|(name, _)| profile.parameter(name).is_none());
+        if let Some(advice) = unknown.find_map(|(name, _)| guess::advice(profile, name)) {
+            return Err(Error::Invalid(advice));
+        }
         self.values.iter().try_for_each(|(name, value)| recipe.settings.set(name, value, folder))?;
         Ok(recipe)
     }

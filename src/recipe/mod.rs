@@ -1,6 +1,7 @@
 //! A profile with its parameters set: everything that decides the bytes of a rendering.
 
 pub(crate) mod args;
+pub(crate) mod guess;
 mod render;
 
 use std::io::Write;
@@ -81,6 +82,20 @@ impl Recipe {
             stretch: self.settings.optional("stretch"),
             ..Options::default().with_profile(&self.settings.profile)
         }
+    }
+
+    /// What was typed, and can hardly have been meant.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        /// In hertz. No ship calls below it, and every MF and HF channel in kilohertz is less.
+        const LOWEST_RADIO: f64 = 100e3;
+        let warning = |name: &str| {
+            let hz = self
+                .settings
+                .optional(name)
+                .filter(|hz| self.settings.is_given(name) && *hz < LOWEST_RADIO && *hz > 0.0)?;
+            Some(format!("--{name} {hz} is in hertz; for a radio frequency, write {hz}kHz or {hz}MHz"))
+        };
+        ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning).collect()
     }
 
     /// The signal at `rate`, unless it breaks a limit and that was not allowed.

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{Audio, Recipe};
-use crate::audio::{Format, Spec, sigmf, wav};
+use crate::audio::{Format, Spec, folder, sigmf, wav};
 use crate::error::{Error, Result, invalid};
-use crate::output::{Existing, NewFile};
+use crate::output::{Existing, NewFile, keep_apart, misnamed};
 use crate::report::Report;
 use crate::synth::{self, Source};
 use crate::verifier::{Options, Verifier};
@@ -22,16 +22,44 @@ pub enum Container {
     Wav,
     /// Bare samples, which a second file describes.
     SigMf,
+    /// Bare samples, which nothing describes.
+    Raw,
 }
 
 /// Where a rendering goes: one WAV file, or a SigMF pair.
 pub struct Destination {
     pub container: Container,
     pub samples: PathBuf,
-    metadata: Option<PathBuf>,
+    pub metadata: Option<PathBuf>,
 }
 
 impl Destination {
+    pub fn raw(path: &Path) -> Self {
+        Self { container: Container::Raw, samples: path.into(), metadata: None }
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.metadata.iter().chain([&self.samples]).cloned().collect()
+    }
+
+    /// Refuses the files that the recipe was read from.
+    pub fn make_folder(&self, recipe: &Recipe) -> Result<()> {
+        keep_apart(&self.files(), &recipe.settings.files)?;
+        self.samples.parent().map_or(Ok(()), |folder| std::fs::create_dir_all(folder).map_err(Error::writing(folder)))
+    }
+
+    /// If the name promises something else than the file will hold.
+    pub fn warning(&self) -> Option<String> {
+        match self.container {
+            Container::Wav => {
+                misnamed(&self.samples, "WAV", &["wav", "wave"]).map(|own| own + ", or render it with --raw")
+            }
+            Container::Raw if folder::is_named_as_recording(&self.samples) => {
+                misnamed(&self.samples, "samples with no header", &["raw"])
+            }
+            _ => None,
+        }
+    }
     /// SigMF is chosen by the file's extension, or by asking for one of its sample formats.
     pub fn of(path: &Path, recipe: &Recipe) -> Result<Self> {
         let is_complex = recipe.settings.text("format").is_some_and(|format| format.starts_with('c'));
@@ -99,17 +127,22 @@ impl<'a> Rendering<'a> {
         if !source.is_baseband() && (container == Container::SigMf || format_name.starts_with('c')) {
             invalid!("SigMF and its formats hold a radio signal; add --emission CLASS, or write audio as WAV");
         }
+        let channels = settings.optional("channels").map_or(source.channels, |channels| channels as usize);
+        if channels < source.channels {
+            invalid!("I and Q, or a reply and its trigger, take two channels; leave out --channels");
+        }
         let (header, trailer) = match container {
+            Container::Raw => Default::default(),
             Container::Wav => {
                 let baseband = source.is_baseband().then(|| settings.hertz("centre-frequency"));
-                wav::Layout { format, rate, channels: source.channels, baseband }.frame(source.frames)?
+                wav::Layout { format, rate, channels, baseband }.frame(source.frames)?
             }
             Container::SigMf if matches!(format, Format::S16 | Format::F32) => Default::default(),
             Container::SigMf => invalid!("SigMF takes --format cf32 or ci16, not {format_name}"),
         };
         let spec = Spec {
             rate,
-            channels: source.channels,
+            channels,
             codec: format.encoding().describe(),
             is_lossy: false,
             baseband: source.is_baseband(),
@@ -122,6 +155,15 @@ impl<'a> Rendering<'a> {
         self.recipe.source(self.spec.rate, path)
     }
 
+    /// The next block, with a mono signal on both channels of a stereo file.
+    fn read(&self, source: &mut Source, block: &mut Vec<f32>) -> bool {
+        let has_more = source.read(block, BLOCK);
+        if source.channels < self.spec.channels {
+            *block = block.iter().flat_map(|&sample| [sample; 2]).collect();
+        }
+        has_more
+    }
+
     pub fn is_impaired(&self) -> bool {
         synth::is_impaired(&self.recipe.settings)
     }
@@ -129,7 +171,7 @@ impl<'a> Rendering<'a> {
     pub fn audio(&self) -> Result<Audio> {
         let mut source = self.source(synth::Path::Impaired)?;
         let (mut samples, mut block, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
-        while source.read(&mut block, BLOCK) {
+        while self.read(&mut source, &mut block) {
             self.format.encoding().decode(self.format.encode(&block, &mut bytes, 0), &mut block);
             samples.extend_from_slice(&block);
         }
@@ -186,7 +228,7 @@ impl<'a> Rendering<'a> {
         let is_measured = verifier.is_some();
         let (mut bytes, mut filled, mut frames) = (self.header.clone(), self.header.len(), 0);
         let mut next = |samples: &mut Vec<f32>| {
-            let more = source.read(samples, BLOCK);
+            let more = self.read(&mut source, samples);
             let encoded = self.format.encode(samples, &mut bytes, filled);
             if is_measured {
                 self.format.encoding().decode(encoded, samples);
@@ -220,6 +262,7 @@ impl<'a> Rendering<'a> {
         existing: Existing,
         write: impl FnOnce(&mut std::fs::File) -> Result<T>,
     ) -> Result<(Staged, T)> {
+        to.make_folder(self.recipe)?;
         let mut files = vec![NewFile::create(&to.samples, existing)?];
         if let Some(path) = &to.metadata {
             let mut file = NewFile::create(path, existing)?;
@@ -231,7 +274,7 @@ impl<'a> Rendering<'a> {
     }
 
     /// A survival craft changes frequency in the middle of each changeover.
-    fn metadata(&self) -> Result<String> {
+    pub fn metadata(&self) -> Result<String> {
         let settings = &self.recipe.settings;
         let first = settings.hertz("centre-frequency");
         let mut centres = [first, settings.optional("second-frequency").map_or(first, crate::units::Hertz)];

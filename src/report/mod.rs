@@ -2,23 +2,30 @@
 
 pub(crate) mod html;
 pub(crate) mod junit;
+pub(crate) mod layout;
 mod series;
 pub(crate) mod text;
+pub(crate) mod words;
+mod zoom;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use series::{Point, Series};
+pub(crate) use zoom::{Drawn, Zoom};
 
-use crate::units::Unit;
+use crate::units::{Notation, Unit};
+
+/// Where the uncertainty is under this share of the allowed range, a value that reaches the limit within it passes.
+pub(crate) const ALLOWANCE: f64 = 0.01;
 
 /// The outcome of a check, a transmission or a whole report. They sort from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Inside the limits by more than the uncertainty.
+    /// Inside the limits by the uncertainty; or on them, where that is under 1 % of the allowed range.
     Pass,
     /// The recording cannot tell.
     Inconclusive,
@@ -81,6 +88,9 @@ pub struct Check {
     /// Unless the check passed: what is wrong, or why it cannot be told and what would help.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The part of the reason that says what would help.
+    #[serde(skip)]
+    pub(crate) advice: Option<String>,
     /// The limit, and for a check of form what was found, in words.
     #[serde(skip)]
     pub(crate) limit_text: String,
@@ -124,6 +134,9 @@ pub struct Transmission {
     /// For a radar reply: each pulse's start and end, in real seconds after the trigger or the first pulse.
     #[serde(skip)]
     pub(crate) pulses: Vec<(f64, f64)>,
+    /// The samples at each fault, kept only for pictures.
+    #[serde(skip)]
+    pub(crate) zooms: Vec<Zoom>,
 }
 
 /// Sounds of one cause, from the first to the last.
@@ -137,10 +150,29 @@ pub(crate) struct SetAside {
 impl Transmission {
     /// The verdict is that of the checks, and nothing else sets it.
     pub(crate) fn new(profile: &str, start: f64, end: f64, checks: Vec<Check>) -> Self {
-        let (file, text, notes, set_aside, said, elements, series, pulses) = Default::default();
+        let (file, text, notes, set_aside, said, elements, series, pulses, zooms) = Default::default();
         let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
         let profile = profile.into();
-        Self { file, profile, start, end, verdict, text, notes, checks, set_aside, said, elements, series, pulses }
+        Self {
+            file,
+            profile,
+            start,
+            end,
+            verdict,
+            text,
+            notes,
+            checks,
+            set_aside,
+            said,
+            elements,
+            series,
+            pulses,
+            zooms,
+        }
+    }
+
+    pub(crate) fn notation(&self) -> Notation {
+        Notation::of_length(self.end - self.start)
     }
 
     /// The check with this id, if it was made.
@@ -213,6 +245,19 @@ impl Input {
     }
 }
 
+/// What the verifier was told.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Settings {
+    pub profile: Option<String>,
+    pub clock_ppm: f64,
+    pub channel: Option<usize>,
+    pub stretch: Option<f64>,
+}
+
+fn as_object<S: serde::Serializer>(notes: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(notes.iter().map(|(name, note)| (name, note)))
+}
+
 /// What was found in one or more recordings. It displays as the text report.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -221,6 +266,11 @@ pub struct Report {
     version: &'static str,
     /// The worst verdict of the files.
     pub verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) settings: Option<Settings>,
+    /// What the user has added, in the user's order.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "as_object")]
+    pub(crate) notes: Vec<(String, String)>,
     /// The recordings.
     pub files: Vec<Input>,
     /// Every transmission, file by file and in order of time.
@@ -233,6 +283,8 @@ impl Report {
             schema: 1,
             version: env!("CARGO_PKG_VERSION"),
             verdict: Verdict::Pass,
+            settings: None,
+            notes: Vec::new(),
             files: Vec::new(),
             results: Vec::new(),
         }
@@ -263,6 +315,7 @@ impl Report {
 
     pub(crate) fn append(&mut self, other: Self) {
         self.verdict = self.verdict.max(other.verdict);
+        self.settings = self.settings.take().or(other.settings);
         self.files.extend(other.files);
         self.results.extend(other.results);
     }
@@ -284,6 +337,6 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&anstream::adapter::strip_str(&text::render(self)).to_string())
+        f.write_str(&anstream::adapter::strip_str(&text::render(self, layout::Width::ANY)).to_string())
     }
 }

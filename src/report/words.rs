@@ -1,45 +1,78 @@
-//! The report for a terminal. It holds colour codes, which the output stream removes where they do not belong.
+//! The sentences and figures that every format of the report shares.
 
-use anstyle::{AnsiColor, Style};
+use std::collections::BTreeSet;
 
-use super::{Check, Input, Report, SetAside, Transmission, Verdict};
-use crate::text::{count, one_line, printable};
-use crate::units::{Hertz, Seconds, Unit, moment};
+use super::{ALLOWANCE, Check, Input, Report, SetAside, Settings, Transmission, Verdict};
+use crate::units::{Hertz, Seconds, Unit, trimmed};
+
+pub const CONFIDENCE: &str = "Each ± is set so that noise takes the worst element of a check beyond it about once in \
+    10,000 checks. It adds the known biases of the method, and the error of the recorder's clock as given above.";
+
+pub fn decision_rule() -> String {
+    format!(
+        "A check passes when every element lies inside its limit by at least its uncertainty, and fails when one lies \
+         outside by more. Between the two it is inconclusive, with one allowance: where the uncertainty is under {} % \
+         of the allowed range (of the limit, if there is only one), an element within its uncertainty of the limit \
+         passes.",
+        trimmed(100.0 * ALLOWANCE, 2)
+    )
+}
+
+pub fn settings(settings: &Settings) -> String {
+    let all = [
+        Some(settings.profile.as_ref().map_or("Every known signal sought".into(), |name| format!("Profile {name}"))),
+        Some(match settings.clock_ppm {
+            0.0 => "the recorder's clock taken as exact".into(),
+            ppm => format!("the recorder's clock within {}", Unit::Ppm.show(ppm)),
+        }),
+        settings.channel.map(|channel| format!("channel {channel}")),
+        settings.stretch.map(|factor| format!("slowed {factor} times")),
+    ];
+    all.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+pub fn tally(report: &Report) -> String {
+    let readable = report.files.iter().filter(|file| file.error.is_none());
+    let [passed, failed, inconclusive] = [Verdict::Pass, Verdict::Fail, Verdict::Inconclusive]
+        .map(|verdict| readable.clone().filter(|file| file.verdict == verdict).count());
+    let unreadable = report.files.len() - readable.count();
+    format!("{passed} passed, {failed} failed, {inconclusive} inconclusive, {unreadable} unreadable")
+}
 
 pub fn nothing_found(input: &Input) -> String {
     let heard = input.heard.as_ref().map(|heard| format!(" The recording holds {heard}.")).unwrap_or_default();
     format!("No signal that seatone knows was found.{heard} Name one with --profile to have a faulty one measured.")
 }
 
+/// The advice that a report has given, and does not give again.
+#[derive(Default)]
+pub struct Advice(BTreeSet<String>);
+
+/// A check's reason without its advice.
+fn finding(check: &Check) -> Option<String> {
+    Some(check.reason.as_ref()?.replace(check.advice.as_deref().unwrap_or_default(), ""))
+}
+
+/// Of the checks that decide the verdict, the one that an element breaks first.
+pub fn first_fault(result: &Transmission) -> Option<String> {
+    let first_at = |check: &Check| {
+        let mut points = result.series.iter().filter(|series| series.id == check.id).flat_map(|series| &series.points);
+        points.find(|point| point.verdict == check.verdict).map(|point| point.at).or(check.worst_at).unwrap_or(0.0)
+    };
+    let deciding = result.checks.iter().filter(|check| check.verdict == result.verdict);
+    finding(deciding.min_by(|a, b| first_at(a).total_cmp(&first_at(b)))?)
+}
+
 /// Why it did not pass, what was noticed, and what was set aside: a sentence or two each.
-pub fn remarks(result: &Transmission) -> Vec<String> {
+pub fn remarks(result: &Transmission, given: &mut Advice) -> Vec<String> {
+    let moment = |time: f64| result.notation().show(time);
     let aside = |aside: &SetAside| format!("{} from {} to {}", aside.what, moment(aside.start), moment(aside.end));
     let set_aside = result.set_aside.iter().map(aside).reduce(|all, next| format!("{all}; {next}"));
-    let reasons = result.checks.iter().filter_map(|check| check.reason.as_ref());
-    reasons.chain(&result.notes).cloned().chain(set_aside.map(|all| format!("Set aside: {all}."))).collect()
-}
-
-pub fn coloured(verdict: Verdict) -> String {
-    let colour = match verdict {
-        Verdict::Pass => AnsiColor::Green,
-        Verdict::Inconclusive => AnsiColor::Yellow,
-        Verdict::Fail => AnsiColor::Red,
-    };
-    let style = Style::new().bold().fg_color(Some(colour.into()));
-    format!("{style}{verdict}{style:#}")
-}
-
-/// Rows in aligned columns. The last column is not padded, so it may hold colour.
-pub fn table(indent: &str, rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}"));
-        format!("{indent}{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
-    };
-    rows.iter().map(line).collect()
+    let reasons = result.checks.iter().filter_map(|check| match &check.advice {
+        Some(advice) if !given.0.insert(advice.clone()) => finding(check),
+        _ => check.reason.clone(),
+    });
+    reasons.chain(result.notes.clone()).chain(set_aside.map(|all| format!("Set aside: {all}."))).collect()
 }
 
 /// Numbers of one check, all in one multiple of its unit and to the places that its uncertainty supports.
@@ -120,70 +153,8 @@ pub fn describe(input: &Input) -> String {
 /// " from 0.500 s to 45.500 s"; nothing for a result that is no stretch of audio.
 pub fn when(result: &Transmission) -> String {
     if result.end > result.start {
-        format!(" from {} to {}", moment(result.start), moment(result.end))
+        format!(" from {} to {}", result.notation().show(result.start), result.notation().show(result.end))
     } else {
         String::new()
     }
-}
-
-pub fn transmission(result: &Transmission) -> String {
-    let (verdict, profile) = (coloured(result.verdict), one_line(&result.profile));
-    let mut text = format!("{verdict}  {profile}{}\n", when(result));
-    for line in remarks(result) {
-        text += &format!("  {}\n", one_line(&line));
-    }
-    for line in result.text.iter().flat_map(|said| said.lines()).take(20) {
-        text += &format!("  > {}\n", printable(line));
-    }
-    let mut rows = vec![["check", "clause", "limit", "measured", "", "verdict"].map(String::from).to_vec()];
-    for check in &result.checks {
-        let (found, uncertainty) = measured(check);
-        let cells = [&check.id, &check.clause, &check.limit_text, &found, &uncertainty].map(|cell| one_line(cell));
-        rows.push(cells.into_iter().chain([coloured(check.verdict)]).collect());
-    }
-    text + &table("  ", &rows)
-}
-
-/// The verdict on a recording, with its warnings.
-pub fn heading(input: &Input) -> String {
-    let path = one_line(&input.path);
-    if let Some(error) = &input.error {
-        return format!("{}  {path} could not be read\n  {}\n", coloured(Verdict::Fail), one_line(error));
-    }
-    let audio = if input.rate > 0 { format!(" ({})", describe(input)) } else { String::new() };
-    let mut text = format!("{}  {path}{audio}\n", coloured(input.verdict));
-    input.warnings.iter().for_each(|warning| text += &format!("  Warning: {}.\n", one_line(warning)));
-    if input.results == 0 {
-        text += &format!("  {}\n", one_line(&nothing_found(input)));
-    }
-    text
-}
-
-pub fn file(input: &Input, results: &[Transmission]) -> String {
-    results.iter().fold(heading(input), |text, result| text + "\n" + &transmission(result))
-}
-
-pub fn summary(report: &Report) -> String {
-    let readable =
-        |verdict: Verdict| report.files.iter().filter(|file| file.error.is_none() && file.verdict == verdict).count();
-    let unreadable = report.files.iter().filter(|file| file.error.is_some()).count();
-    format!(
-        "{}  {}: {} passed, {} failed, {} inconclusive, {unreadable} unreadable\n",
-        coloured(report.verdict),
-        count(report.files.len(), "file"),
-        readable(Verdict::Pass),
-        readable(Verdict::Fail),
-        readable(Verdict::Inconclusive)
-    )
-}
-
-pub fn render(report: &Report) -> String {
-    let files = report.by_file().map(|(input, results)| file(input, results)).collect::<Vec<_>>().join("\n");
-    if report.files.len() < 2 {
-        return files;
-    }
-    let rows = report.files.iter().map(|file| {
-        vec![one_line(&file.path), if file.error.is_some() { "unreadable".into() } else { coloured(file.verdict) }]
-    });
-    format!("{}{}\n{files}", summary(report), table("  ", &rows.collect::<Vec<_>>()))
 }

@@ -76,10 +76,7 @@ fn places(settings: &Settings, name: &str, length: usize) -> Result<Vec<usize>> 
 
 pub fn direct_printing(draft: &mut Draft) -> Result<Pattern> {
     let settings = draft.settings;
-    if settings.is_given("text") && settings.is_given("text-file") {
-        invalid!("--text and --text-file both give the message; use one");
-    }
-    let body = settings.text("text-file").or(settings.text("text")).unwrap_or_default();
+    let body = settings.message()?;
     if body.trim().is_empty() {
         invalid!("the message is empty; give some text");
     }

@@ -35,7 +35,7 @@ fn on_tone(words: &[Word], settings: &Settings) -> Pattern {
 }
 
 pub fn text(settings: &Settings) -> Result<Pattern> {
-    Ok(on_tone(&morse::encode(settings.text("text").unwrap_or_default())?, settings))
+    Ok(on_tone(&morse::encode(settings.message()?)?, settings))
 }
 
 pub fn sos_groups(settings: &Settings) -> Pattern {

@@ -3,17 +3,27 @@
 use crate::analysis::stats::median;
 use crate::profile::{Limit, Profile};
 use crate::recognition::measure::{CODEC, CUT_OFF, Evidence, Fault, Measure, Reading, Standing};
-use crate::report::text::Figures;
-use crate::report::{Bounds, Check, Measured, Point, Series, Verdict};
-use crate::units::{Unit, moment};
+use crate::report::words::Figures;
+use crate::report::{ALLOWANCE, Bounds, Check, Measured, Point, Series, Verdict};
+use crate::units::{Notation, Unit};
 
-/// Where the uncertainty is under this share of the allowed range, a value that reaches the limit within it passes.
-const NEGLIGIBLE: f64 = 0.01;
 /// Sound cards are commonly off by up to this much.
 const USUAL_CLOCK_ERROR: f64 = 200e-6;
 /// A fault is in the sender if this many elements have it, and this share of them: about every other one.
 const FEWEST_SYSTEMATIC: usize = 5;
 const SYSTEMATIC: f64 = 0.45;
+
+/// The recorder's clock: how far it may be off, and how its times are written.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    pub ppm: f64,
+    pub notation: Notation,
+}
+
+/// The end of a doubt such as "noise may have caused this, so record it again".
+fn advice_in(doubt: &str) -> Option<String> {
+    doubt.find(", so ").map(|start| doubt[start..].into())
+}
 
 /// Standard deviations that the worst of `count` values exceeds about once in 10,000 times.
 fn coverage(count: usize) -> f64 {
@@ -36,6 +46,7 @@ fn blank(limit: &Limit, bounds: Bounds, verdict: Verdict) -> Check {
         worst_at: None,
         verdict,
         reason: None,
+        advice: None,
         limit_text: limit.describe(),
         found_text: None,
     }
@@ -54,19 +65,19 @@ pub fn signal_found(profile: &Profile, missing: Option<String>) -> Check {
 }
 
 /// Every check that the profile has a limit and the family a measure for, in the order of the profile.
-pub fn checks(profile: &Profile, measures: &[Measure], clock_ppm: f64) -> impl Iterator<Item = (Check, Series)> {
-    let judged = move |limit: &Limit| judge(limit, measures.iter().find(|measure| measure.id == limit.id)?, clock_ppm);
+pub fn checks(profile: &Profile, measures: &[Measure], clock: Clock) -> impl Iterator<Item = (Check, Series)> {
+    let judged = move |limit: &Limit| judge(limit, measures.iter().find(|measure| measure.id == limit.id)?, clock);
     profile.definition().limits.iter().filter_map(judged)
 }
 
 /// `None` if the check has nothing to apply to, as the gap between series when there is one series.
-fn judge(limit: &Limit, measure: &Measure, clock_ppm: f64) -> Option<(Check, Series)> {
+fn judge(limit: &Limit, measure: &Measure, clock: Clock) -> Option<(Check, Series)> {
     let mut series = Series { id: limit.id.clone(), unit: limit.unit, points: Vec::new() };
     let check = match &measure.evidence {
-        Evidence::Form { found, faults } => form(limit, found, faults),
+        Evidence::Form { found, faults } => form(limit, found, faults, clock.notation),
         Evidence::Values { readings, .. } if readings.is_empty() => return None,
         Evidence::Values { phrase, readings } => {
-            let judge = Judge::new(limit, measure.is_long, readings, clock_ppm);
+            let judge = Judge::new(limit, measure.is_long, readings, clock);
             let mut judged: Vec<(Point, Standing)> =
                 readings.iter().filter_map(|reading| judge.point(reading)).collect();
             excuse_damage(&mut judged);
@@ -90,7 +101,7 @@ fn excuse_damage(judged: &mut [(Point, Standing)]) {
     }
 }
 
-fn form(limit: &Limit, found: &str, faults: &[Fault]) -> Check {
+fn form(limit: &Limit, found: &str, faults: &[Fault], notation: Notation) -> Check {
     let sure = faults.iter().find(|fault| fault.standing == Standing::Solid);
     let verdict = match (sure, faults) {
         (Some(_), _) => Verdict::Fail,
@@ -100,15 +111,20 @@ fn form(limit: &Limit, found: &str, faults: &[Fault]) -> Check {
     let worst = sure.or(faults.first());
     let reason = worst.map(|fault| match fault.standing {
         Standing::Doubtful(why) | Standing::Spoiled(why) => {
-            format!("At {}, {}; but {why}.", moment(fault.at), fault.what)
+            format!("At {}, {}; but {why}.", notation.show(fault.at), fault.what)
         }
-        _ => format!("At {}, {} ({}){}.", moment(fault.at), fault.what, limit.clause, more(faults.len())),
+        _ => format!("At {}, {} ({}){}.", notation.show(fault.at), fault.what, limit.clause, more(faults.len())),
+    });
+    let advice = worst.and_then(|fault| match fault.standing {
+        Standing::Doubtful(why) | Standing::Spoiled(why) => advice_in(why),
+        _ => None,
     });
     let count = faults.len() as f64;
     Check {
         measured: Some(Measured { min: count, max: count }),
         worst_at: worst.map(|fault| fault.at),
         reason,
+        advice,
         found_text: Some(if found.is_empty() { crate::text::count(faults.len(), "fault") } else { found.into() }),
         ..blank(limit, Bounds { min: None, max: Some(0.0) }, verdict)
     }
@@ -123,10 +139,11 @@ struct Judge<'a> {
     bounds: Bounds,
     coverage: f64,
     clock_error: f64,
+    notation: Notation,
 }
 
 impl<'a> Judge<'a> {
-    fn new(limit: &'a Limit, is_long: bool, readings: &[Reading], clock_ppm: f64) -> Self {
+    fn new(limit: &'a Limit, is_long: bool, readings: &[Reading], clock: Clock) -> Self {
         let mut bounds = Bounds { min: limit.long.filter(|_| is_long).or(limit.min), max: limit.max };
         if let Some(spread) = limit.spread {
             let middle = median(readings.iter().map(|reading| reading.value.value));
@@ -139,8 +156,8 @@ impl<'a> Judge<'a> {
                 };
             }
         }
-        let clock_error = if follows_clock(limit.unit) { clock_ppm * 1e-6 } else { 0.0 };
-        Self { limit, bounds, coverage: coverage(readings.len()), clock_error }
+        let clock_error = if follows_clock(limit.unit) { clock.ppm * 1e-6 } else { 0.0 };
+        Self { limit, bounds, coverage: coverage(readings.len()), clock_error, notation: clock.notation }
     }
 
     /// How far `value` lies inside its nearer limit, and that limit.
@@ -157,7 +174,7 @@ impl<'a> Judge<'a> {
         let margin = self.margin(value).0 + value.abs() * 1e-12;
         match margin {
             _ if margin < -uncertainty => Verdict::Fail,
-            _ if margin >= uncertainty || uncertainty < NEGLIGIBLE * range => Verdict::Pass,
+            _ if margin >= uncertainty || uncertainty < ALLOWANCE * range => Verdict::Pass,
             _ => Verdict::Inconclusive,
         }
     }
@@ -192,8 +209,12 @@ impl<'a> Judge<'a> {
         let Some(&(worst, standing)) =
             judged.iter().max_by(|a, b| a.0.verdict.cmp(&b.0.verdict).then(room(&b.0).total_cmp(&room(&a.0))))
         else {
-            check.reason =
-                Some(format!("At {}, {} could not be measured: {CUT_OFF}.", moment(first_at), self.limit.id));
+            check.reason = Some(format!(
+                "At {}, {} could not be measured: {CUT_OFF}.",
+                self.notation.show(first_at),
+                self.limit.id
+            ));
+            check.advice = advice_in(CUT_OFF);
             return check;
         };
         // Once an element has failed for sure, those that say nothing would only blur the figures.
@@ -214,12 +235,14 @@ impl<'a> Judge<'a> {
         if worst.verdict != Verdict::Pass {
             let alike = judged.iter().filter(|(point, _)| point.verdict == worst.verdict);
             let alike = alike.map(|(point, _)| point.number).collect::<std::collections::BTreeSet<_>>().len();
-            check.reason = Some(self.sentence(phrase, &worst, standing, alike));
+            let (reason, advice) = self.sentence(phrase, &worst, standing, alike);
+            (check.reason, check.advice) = (Some(reason), advice);
         }
         check
     }
 
-    fn sentence(&self, phrase: &str, point: &Point, standing: Standing, alike: usize) -> String {
+    /// The reason, and the part of it that is advice.
+    fn sentence(&self, phrase: &str, point: &Point, standing: Standing, alike: usize) -> (String, Option<String>) {
         let (unit, (margin, bound)) = (self.limit.unit, self.margin(point.value));
         let figures = Figures::new(
             unit,
@@ -229,7 +252,7 @@ impl<'a> Judge<'a> {
         );
         let opening = format!(
             "At {}, {} {}",
-            moment(point.at),
+            self.notation.show(point.at),
             phrase.replace('#', &point.number.to_string()),
             figures.show(point.value)
         );
@@ -239,21 +262,20 @@ impl<'a> Judge<'a> {
             _ if point.verdict == Verdict::Fail => {
                 let side = if self.bounds.max.is_some_and(|max| point.value > max) { "over" } else { "under" };
                 let share = -margin / point.value.abs();
-                let clock = if follows_clock(unit) && share < USUAL_CLOCK_ERROR {
-                    format!(
-                        " A recorder's clock that is {:.0} ppm off would explain this; if yours may be, give --clock-ppm.",
-                        (share * 1e6).ceil()
-                    )
-                } else {
-                    String::new()
-                };
-                format!("{opening}: {} {side} {limit}{}.{clock}", figures.show(-margin), more(alike))
+                let advice =
+                    (follows_clock(unit) && share < USUAL_CLOCK_ERROR).then_some("; if yours may be, give --clock-ppm");
+                let ppm = (share * 1e6).ceil();
+                let clock = advice
+                    .map(|advice| format!(" A recorder's clock that is {ppm:.0} ppm off would explain this{advice}."));
+                let (excess, clock) = (figures.show(-margin), clock.unwrap_or_default());
+                (format!("{opening}: {excess} {side} {limit}{}.{clock}", more(alike)), advice.map(String::from))
             }
-            Standing::Doubtful(why) if margin >= -point.uncertainty => {
-                format!("{opening} {}, too near {limit} to tell: {why}.", figures.uncertainty(point.uncertainty))
-            }
+            Standing::Doubtful(why) if margin >= -point.uncertainty => (
+                format!("{opening} {}, too near {limit} to tell: {why}.", figures.uncertainty(point.uncertainty)),
+                advice_in(why),
+            ),
             Standing::Doubtful(why) | Standing::Spoiled(why) => {
-                format!("{opening}, which cannot be held against {limit}: {why}.")
+                (format!("{opening}, which cannot be held against {limit}: {why}."), advice_in(why))
             }
             _ => {
                 let remedy = match unit {
@@ -263,7 +285,8 @@ impl<'a> Judge<'a> {
                     Unit::Baud => "record a longer signal, uncompressed and with less noise",
                     _ => "record it with less noise, distortion or echo",
                 };
-                format!("{opening} {}, too near {limit} to tell; {remedy}.", figures.uncertainty(point.uncertainty))
+                let (uncertainty, advice) = (figures.uncertainty(point.uncertainty), format!("; {remedy}"));
+                (format!("{opening} {uncertainty}, too near {limit} to tell{advice}."), Some(advice))
             }
         }
     }
@@ -277,10 +300,14 @@ mod tests {
     fn tone_of(seconds: f64, uncertainty: f64, standing: Standing) -> Verdict {
         let reading = Reading::new(Estimate::exact(seconds).with_slack(uncertainty), 0.0, 0, standing);
         let profile = Profile::load("two-tone").unwrap();
-        judge(profile.limit("tone-duration").unwrap(), &Measure::values("tone-duration", "", [reading]), 0.0)
-            .unwrap()
-            .0
-            .verdict
+        judge(
+            profile.limit("tone-duration").unwrap(),
+            &Measure::values("tone-duration", "", [reading]),
+            Clock { ppm: 0.0, notation: Notation::Seconds },
+        )
+        .unwrap()
+        .0
+        .verdict
     }
 
     #[test]

@@ -4,7 +4,7 @@ use super::Options;
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::recognition::Recognised;
 use crate::report::{Point, Series, SetAside, Transmission, Verdict};
-use crate::units::{DB_PER_NEPER, Decibels, Unit};
+use crate::units::{DB_PER_NEPER, Decibels, Notation, Unit};
 use crate::verdict;
 
 /// Points kept of each series when detail is wanted, and pulses kept of a radar reply.
@@ -16,7 +16,8 @@ const DEVIATIONS: f64 = 5.0;
 /// `trigger` is when the radar sent its pulse, if that is known.
 pub fn transmission(own: Recognised, trigger: Option<f64>, options: &Options) -> Transmission {
     let (mut checks, mut series) = (vec![verdict::signal_found(&own.profile, None)], Vec::new());
-    for (check, values) in verdict::checks(&own.profile, &own.measures.all, options.clock_ppm) {
+    let clock = verdict::Clock { ppm: options.clock_ppm, notation: Notation::of_length(own.end - own.start) };
+    for (check, values) in verdict::checks(&own.profile, &own.measures.all, clock) {
         checks.push(check);
         if options.keeps_detail && !values.points.is_empty() {
             series.push(Series { points: values.thinned(MOST_POINTS), ..values });

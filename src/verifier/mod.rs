@@ -9,6 +9,8 @@ mod frontend;
 mod judged;
 mod options;
 mod selector;
+mod spool;
+mod zoom;
 
 use std::path::Path;
 use std::sync::mpsc;
@@ -20,6 +22,7 @@ use crate::audio::{Origin, Recording, Spec};
 use crate::error::{Result, invalid};
 use crate::recognition::Waiting;
 use crate::report::{Input, Report, Transmission};
+use crate::units::Seconds;
 use selector::Selector;
 
 /// Measures and judges audio that is pushed to it block by block. The size of the blocks changes nothing.
@@ -132,9 +135,17 @@ impl Verifier {
 }
 
 pub(crate) fn verify_origin(origin: &Origin, options: &Options) -> Result<Report> {
+    verify_with_progress(origin, options, &|_| ())
+}
+
+/// `progress` is told how much audio has been read.
+pub(crate) fn verify_with_progress(origin: &Origin, options: &Options, progress: &dyn Fn(Seconds)) -> Result<Report> {
     let mut recording = Recording::open(origin)?;
     let mut verifier = Verifier::for_spec(&origin.path.to_string_lossy(), &recording.spec, options)?;
-    verifier.drain(|samples| recording.read(samples))?;
+    verifier.drain(|samples| {
+        progress(Seconds(recording.frames as f64 / f64::from(recording.spec.rate)));
+        recording.read(samples)
+    })?;
     (verifier.input.warnings, verifier.input.sha256) = (recording.warnings(), recording.sha256());
     Ok(verifier.finish())
 }

@@ -1,8 +1,11 @@
 //! What a verifier is told before it starts.
 
+use std::path::PathBuf;
+
 use crate::error::{Result, invalid};
 use crate::profile::Profile;
 use crate::recognition::Sought;
+use crate::report::Settings;
 
 /// What to verify a recording against. By default every known signal is sought and judged by its current rule.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +16,8 @@ pub struct Options {
     pub(crate) stretch: Option<f64>,
     /// Keep every element's values and a picture of the audio.
     pub(crate) keeps_detail: bool,
+    /// Keep the samples too, to show those at each fault.
+    pub(crate) keeps_samples: bool,
     /// Keep nothing of a transmission once it has been given, as the audio may never end.
     pub(crate) forgets: bool,
 }
@@ -40,6 +45,20 @@ impl Options {
     #[must_use]
     pub fn with_stretch(self, factor: f64) -> Self {
         Self { stretch: Some(factor), ..self }
+    }
+
+    pub(crate) fn with_pictures(self, has_pictures: bool) -> Self {
+        Self { keeps_detail: has_pictures, keeps_samples: has_pictures, ..self }
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        let profile = self.profile().map(|profile| profile.name().into());
+        Settings { profile, clock_ppm: self.clock_ppm, channel: self.channel, stretch: self.stretch }
+    }
+
+    /// The files that these were read from.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.profile().map(|profile| profile.definition().files.clone()).unwrap_or_default()
     }
 
     pub(crate) fn profile(&self) -> Option<&Profile> {

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::channel::Channel;
 use super::frontend::{Block, Frontend};
-use super::{Options, judged};
+use super::spool::Spool;
+use super::{Options, judged, zoom};
 use crate::analysis::radio::{Class, Emission, Sample};
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
@@ -47,6 +48,7 @@ struct Branch {
     number: usize,
     channel: Channel,
     overview: Option<Overview>,
+    spool: Option<Spool>,
     judged: Vec<Judged>,
     /// The worst verdict of what it has held and was recognised, if anything.
     worst: Option<Verdict>,
@@ -72,6 +74,7 @@ impl Selector {
             number: lane.channel,
             channel: Channel::new(lane, spec, options),
             overview: options.keeps_detail.then(|| Overview::new(lane.rate, !lane.is_video())),
+            spool: options.keeps_samples.then(|| Spool::new(lane.rate)).flatten(),
             judged: Vec::new(),
             worst: None,
         });
@@ -94,6 +97,7 @@ impl Selector {
         for ((branch, samples), snapshots) in self.branches.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
             branch.channel.push(samples, snapshots);
             branch.overview.iter_mut().for_each(|overview| overview.push(samples));
+            branch.spool.iter_mut().for_each(|spool| spool.push(samples));
             samples.clear();
         }
         self.radio.extend(block.radio.drain(..));
@@ -220,6 +224,9 @@ impl Selector {
             let chosen = self.branches.swap_remove(place);
             results = chosen.judged.into_iter().map(|judged| judged.result).collect();
             results.sort_by(|a: &Transmission, b| a.start.total_cmp(&b.start));
+            if let Some(mut spool) = chosen.spool {
+                zoom::add_to(&mut results, &mut spool, self.options.stretch.unwrap_or(1.0));
+            }
             input.heard = chosen.channel.heard_instead().filter(|_| results.is_empty());
             (input.channel, input.overview, forgotten) = (chosen.number + 1, chosen.overview, chosen.worst);
             input.warnings.extend(self.rivals(&results));
@@ -227,7 +234,9 @@ impl Selector {
         if let Some(profile) = self.options.profile().filter(|_| results.is_empty()) {
             results.push(absent(profile, &input, &self.options));
         }
-        Report::of(input, results).no_better_than(forgotten)
+        let mut report = Report::of(input, results).no_better_than(forgotten);
+        report.settings = Some(self.options.settings());
+        report
     }
 
     /// The channel with the most of the signal, and then the cleanest. Its verdict plays no part.

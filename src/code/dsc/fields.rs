@@ -58,78 +58,11 @@ pub struct Position {
     longitude: f64,
 }
 
-enum Token {
-    Number(String),
-    Hemisphere(char),
-}
-
-const POSITION_FORMS: &str = "write it as \"48.5,-5.25\" or \"48 30.0N 005 15.0W\"";
-
-fn tokens(text: &str) -> Result<Vec<Token>, String> {
-    let mut tokens = Vec::new();
-    let mut previous = ' ';
-    for c in text.to_uppercase().replace('−', "-").chars() {
-        let in_number = previous.is_ascii_digit() || previous == '.';
-        match (c, tokens.last_mut()) {
-            ('0'..='9' | '.', Some(Token::Number(digits))) if in_number || digits == "-" => digits.push(c),
-            ('0'..='9' | '.', _) => tokens.push(Token::Number(c.into())),
-            ('-', _) if " ,;/".contains(previous) => tokens.push(Token::Number(c.into())),
-            ('N' | 'S' | 'E' | 'W', _) => tokens.push(Token::Hemisphere(c)),
-            _ if c.is_whitespace() || "+-,;:/°º˚'\"′″’”".contains(c) => {}
-            _ => return Err(format!("holds `{c}`; {POSITION_FORMS}")),
-        }
-        previous = c;
-    }
-    Ok(tokens)
-}
-
-/// Degrees, then perhaps minutes and seconds. With `packed`, a lone long number is DDMM.
-fn angle(parts: &[&str], packed: bool) -> Result<f64, String> {
-    let numbers: Option<Vec<f64>> = parts.iter().map(|part| part.parse().ok()).collect();
-    let (degrees, minutes, seconds) = match numbers.as_deref() {
-        Some(&[all]) if packed && parts[0].split('.').next().is_some_and(|whole| whole.len() >= 4) => {
-            ((all / 100.0).trunc(), all % 100.0, 0.0)
-        }
-        Some(&[degrees]) => (degrees, 0.0, 0.0),
-        Some(&[degrees, minutes]) if degrees.fract() == 0.0 => (degrees, minutes, 0.0),
-        Some(&[degrees, minutes, seconds]) if degrees.fract() == 0.0 && minutes.fract() == 0.0 => {
-            (degrees, minutes, seconds)
-        }
-        _ => return Err(format!("is not a latitude and a longitude; {POSITION_FORMS}")),
-    };
-    if !(0.0..60.0).contains(&minutes) || !(0.0..60.0).contains(&seconds) {
-        return Err("has minutes or seconds outside 0 to 59".into());
-    }
-    Ok((degrees.abs() + minutes / 60.0 + seconds / 3600.0).copysign(degrees))
-}
-
 impl Position {
     pub const UNKNOWN: [u8; 5] = [99; 5];
 
     pub fn parse(text: &str) -> Result<Self, String> {
-        let tokens = tokens(text)?;
-        let letters: Vec<char> =
-            tokens.iter().filter_map(|token| if let Token::Hemisphere(c) = token { Some(*c) } else { None }).collect();
-        let groups: Vec<Vec<&str>> = tokens
-            .split(|token| matches!(token, Token::Hemisphere(_)))
-            .map(|group| {
-                group.iter().filter_map(|t| if let Token::Number(n) = t { Some(&**n) } else { None }).collect()
-            })
-            .filter(|group: &Vec<&str>| !group.is_empty())
-            .collect();
-        let signed = |parts: &[&str], letter: char| match angle(parts, true)? {
-            value if value.is_sign_negative() => Err("has both a minus sign and a hemisphere; use one".to_owned()),
-            value => Ok(if "SW".contains(letter) { -value } else { value }),
-        };
-        let (latitude, longitude) = match (&letters[..], &groups[..]) {
-            ([], [all]) if all.len() == 2 || (all.len() % 2 == 0 && text.matches(',').count() < 2) => {
-                let (first, second) = all.split_at(all.len() / 2);
-                (angle(first, false)?, angle(second, false)?)
-            }
-            (&[a @ ('N' | 'S'), b @ ('E' | 'W')], [first, second]) => (signed(first, a)?, signed(second, b)?),
-            (&[a @ ('E' | 'W'), b @ ('N' | 'S')], [first, second]) => (signed(second, b)?, signed(first, a)?),
-            _ => return Err(format!("is not a latitude and a longitude; {POSITION_FORMS}")),
-        };
+        let [latitude, longitude] = super::coordinates::parse(text)?;
         Self::checked(latitude, longitude)
     }
 
@@ -184,6 +117,11 @@ pub fn parse_area(text: &str) -> Result<[u8; 5], String> {
     let wrong =
         || "is not an area; give its north-west corner and two sides in whole degrees, as \"50N 10W 5 8\"".to_owned();
     let parts: Vec<&str> = text.split([' ', ',', 'x']).filter(|part| !part.is_empty()).collect();
+    // A comma parts two of the four fields; among more it may be a decimal mark.
+    let has_tight_comma = text.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
+    if has_tight_comma && text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()).count() != 4 {
+        return Err(wrong());
+    }
     let [corner @ .., south, east] = &parts[..] else { return Err(wrong()) };
     let corner = Position::parse(&corner.join(" ")).map_err(|_| wrong())?;
     let side = |text: &str| text.parse::<u64>().ok().filter(|degrees| (1..100).contains(degrees)).ok_or_else(wrong);
@@ -207,7 +145,10 @@ pub const UNKNOWN_TIME: [u8; 2] = [88; 2];
 pub fn parse_time(text: &str) -> Result<[u8; 2], String> {
     let text = text.to_uppercase();
     let clock = text.trim().trim_end_matches("UTC").trim_end_matches('Z').trim();
-    let parts = clock.split_once([':', '.']).or_else(|| clock.split_at_checked(2)).filter(|parts| parts.1.len() == 2);
+    let parts = clock
+        .split_once([':', '.'])
+        .or_else(|| clock.split_at_checked(2))
+        .filter(|parts| parts.1.len() == 2 && !clock.contains('+'));
     match parts.map(|(hours, minutes)| (hours.parse(), minutes.parse())) {
         Some((Ok(hours @ 0..24), Ok(minutes @ 0..60))) => Ok([hours, minutes]),
         _ => Err("is not a time of day; write it as 14:30, in UTC".into()),
@@ -267,6 +208,18 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded_cases(512))]
+        #[test]
+        fn no_other_field_takes_a_decimal_comma_for_something_else(whole in 0..24u8, fraction in 0..100u8) {
+            let number = format!("{whole},{fraction}");
+            let padded = format!("{number:0>10}");
+            prop_assert!(parse_time(&number).is_err() && Mmsi::parse(&padded).is_err());
+            prop_assert!(crate::units::Unit::ALL.iter().all(|unit| unit.parse(&number).is_err()));
+            for area in ["#N 10W 5 8", "50N #W 5 8", "N50 W10 # 8", "N50 W10 5 #", "# -10 5 8"] {
+                let typed = area.replace('#', &number);
+                prop_assert!(parse_area(&typed).is_err(), "{typed}");
+            }
+        }
+
         #[test]
         fn whatever_parses_reads_back(text in "[-0-9NSEW°'., é]{0,18}") {
             if let Ok(position) = Position::parse(&text) {

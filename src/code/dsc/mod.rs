@@ -1,6 +1,7 @@
 //! Digital selective calling, ITU-R M.493 Annex 1.
 
 mod compose;
+mod coordinates;
 mod fields;
 mod frame;
 mod read;

@@ -1,14 +1,20 @@
 //! The report as one self-contained page, for a browser or a printer.
 
 mod charts;
+mod closeup;
+mod markup;
 mod screen;
 mod spectrogram;
+mod summary;
 
-use super::text::{self, Figures};
-use super::{Check, Input, Report, Transmission, Verdict};
-use crate::text::{count, printable};
+use super::words::{self, Advice, Figures};
+use super::{Check, Input, Report, Transmission};
 
-/// What keeps the page small: transmissions of one file that get pictures, and that get a table.
+use crate::text::count;
+use crate::units::Notation;
+use markup::{badge, escaped, facts, figure, paragraph, table};
+
+/// What keeps the page small: transmissions of one file that get plots, and that get a table.
 const MOST_PICTURED: usize = 4;
 const MOST_TABLED: usize = 100;
 const LONGEST_TEXT: usize = 20_000;
@@ -16,26 +22,13 @@ const LONGEST_TEXT: usize = 20_000;
 /// How a page that seatone wrote is told from other files.
 pub const MARK: &str = r#"<meta name="generator" content="seatone">"#;
 
-fn escaped(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
+/// When and how a report was made.
+pub struct Occasion {
+    pub date: String,
+    pub command: String,
 }
 
-fn badge(verdict: Verdict) -> String {
-    format!(r#"<b class="{}">{verdict}</b>"#, verdict.to_string().to_lowercase())
-}
-
-fn figure(class: &str, caption: &str, picture: Option<String>) -> String {
-    picture.map_or_else(String::new, |svg| {
-        format!("<figure class=\"{class}\"><figcaption>{}</figcaption>{svg}</figure>\n", escaped(caption))
-    })
-}
-
-pub fn render(report: &Report) -> String {
+pub fn render(report: &Report, occasion: &Occasion) -> String {
     let name = match &report.files[..] {
         [only] => escaped(&only.path),
         all => count(all.len(), "file"),
@@ -48,96 +41,87 @@ pub fn render(report: &Report) -> String {
         style = include_str!("style.css"),
         badge = badge(report.verdict),
     );
-    if report.files.len() > 1 {
-        let row = |(i, file): (usize, &Input)| {
-            format!("<tr><td><a href=\"#f{i}\">{}</a></td><td>{}</td></tr>\n", escaped(&file.path), badge(file.verdict))
-        };
-        page += &format!("<table>{}</table>\n", report.files.iter().enumerate().map(row).collect::<String>());
-    }
-    for (i, (input, results)) in report.by_file().enumerate() {
-        if report.files.len() > 1 {
-            page += &format!("<h2 id=\"f{i}\">{} {}</h2>\n", badge(input.verdict), escaped(&input.path));
+    page += &summary::render(report, occasion);
+    let mut advice = Advice::default();
+    for (number, (input, results)) in report.by_file().enumerate() {
+        page += &format!("<h2 id=\"f{number}\">{} {}</h2>\n", badge(input.verdict), escaped(&input.path));
+        page += &recording(input, results);
+        for (index, is_pictured) in shown(results) {
+            let id = format!("f{number}t{index}");
+            page += &transmission(&id, &results[index], is_pictured, &mut advice);
         }
-        page += &file(input, results, report.version);
     }
-    page + "<footer>A check passes when every element lies inside its limit by more than the uncertainty, and fails when \
-        one lies outside by more. Times and frequencies are by the recorder's clock. seatone is not FCC-certified \
-        equipment.</footer>\n</body></html>\n"
+    page + "</body></html>\n"
 }
 
-fn file(input: &Input, results: &[Transmission], version: &str) -> String {
-    let facts = [
-        ("Input", Some(input.path.clone())),
-        ("Audio", Some(text::describe(input)).filter(|_| input.rate > 0)),
-        ("SHA-256", input.sha256.clone()),
-        ("Measured by", Some(format!("seatone {version}"))),
-        ("Error", input.error.clone()),
-    ];
-    let facts = facts
-        .into_iter()
-        .filter_map(|(name, fact)| Some((name, fact?)))
-        .chain(input.warnings.iter().map(|warning| ("Warning", warning.clone())));
-    let mut html = format!(
-        "<dl>{}</dl>\n",
-        facts.map(|(name, fact)| format!("<dt>{name}</dt><dd>{}</dd>", escaped(&fact))).collect::<String>()
-    );
-    if results.is_empty() && input.error.is_none() {
-        html += &format!("<p>{}</p>\n", escaped(&text::nothing_found(input)));
-    }
-    if let Some(overview) = &input.overview {
-        html += &figure(
-            "wide",
-            "Envelope. Red marks a fault, amber what could not be decided.",
-            charts::envelope(overview, input.seconds(), results),
-        );
-        html += &figure("wide", "Spectrogram, over 60 dB", spectrogram::draw(overview, input.seconds()));
-    }
-    // The worst come first in the queue for pictures and tables, but all stay in order of time.
+/// The transmissions that get a table, and whether they get plots. The worst have the first claim to both.
+fn shown(results: &[Transmission]) -> Vec<(usize, bool)> {
     let mut queue: Vec<usize> = (0..results.len()).collect();
     queue.sort_by_key(|&i| std::cmp::Reverse(results[i].verdict));
     let mut shown: Vec<(usize, bool)> =
         queue.iter().take(MOST_TABLED).enumerate().map(|(place, &i)| (i, place < MOST_PICTURED)).collect();
     shown.sort_unstable();
-    html.extend(shown.into_iter().map(|(i, is_pictured)| transmission(&results[i], is_pictured)));
-    if let Some(&first) = queue.get(MOST_TABLED) {
-        let rest = count(results.len() - MOST_TABLED, "further transmission");
-        html += &format!(
-            "<p>{rest}, none worse than {}, are left out; the JSON report has them all.</p>\n",
-            badge(results[first].verdict)
-        );
+    shown
+}
+
+fn recording(input: &Input, results: &[Transmission]) -> String {
+    let known = [
+        ("Audio", Some(words::describe(input)).filter(|_| input.rate > 0)),
+        ("SHA-256", input.sha256.clone()),
+        ("Error", input.error.clone()),
+    ];
+    let known = known.into_iter().filter_map(|(name, fact)| Some((name, fact?)));
+    let mut html = facts(known.chain(input.warnings.iter().map(|warning| ("Warning", warning.clone()))));
+    if results.is_empty() && input.error.is_none() {
+        html += &paragraph(&words::nothing_found(input));
+    }
+    if let Some(overview) = &input.overview {
+        let notation = if overview.is_video() { Notation::Microseconds } else { Notation::Seconds };
+        let envelope = charts::envelope(overview, input.seconds(), notation, results);
+        html += &figure("wide", "Envelope. Red marks a fault, amber what could not be decided.", envelope);
+        html += &figure("wide", "Spectrogram, over 60 dB", spectrogram::draw(overview, input.seconds()));
     }
     html
 }
 
-fn row(check: &Check) -> String {
-    let (found, uncertainty) = text::measured(check);
+fn row(check: &Check) -> [String; 7] {
+    let (found, uncertainty) = words::measured(check);
     let margin = check.margin.map(|margin| Figures::of(check).show(margin)).unwrap_or_default();
-    let cells = [&check.id, &check.clause, &check.limit_text, &found, &uncertainty, &margin]
-        .map(|cell| format!("<td>{}</td>", escaped(cell)));
-    format!("<tr>{}<td>{}</td></tr>\n", cells.concat(), badge(check.verdict))
+    let [id, clause, limit, found, uncertainty, margin] =
+        [&check.id, &check.clause, &check.limit_text, &found, &uncertainty, &margin].map(|cell| escaped(cell));
+    [id, clause, limit, found, uncertainty, margin, badge(check.verdict)]
 }
 
-fn transmission(result: &Transmission, is_pictured: bool) -> String {
-    let mut html =
-        format!("<section><h3>{} {}{}</h3>\n", badge(result.verdict), escaped(&result.profile), text::when(result));
-    html.extend(text::remarks(result).iter().map(|line| format!("<p>{}</p>\n", escaped(line))));
-    html.extend(
-        result
-            .text
-            .iter()
-            .map(|said| format!("<pre>{}</pre>\n", escaped(&said.chars().take(LONGEST_TEXT).collect::<String>()))),
-    );
-    html += "<table><tr><th>Check</th><th>Clause</th><th>Limit</th><th>Measured</th><th>Uncertainty</th><th>Margin</th><th>Verdict</th></tr>\n";
-    html.extend(result.checks.iter().map(row));
-    html += "</table>\n";
+fn transmission(id: &str, result: &Transmission, is_pictured: bool, advice: &mut Advice) -> String {
+    let (verdict, profile) = (badge(result.verdict), escaped(&result.profile));
+    let mut html = format!("<section id=\"{id}\"><h3>{verdict} {profile}{}</h3>\n", words::when(result));
+    html.extend(words::remarks(result, advice).iter().map(|line| paragraph(line)));
+    let said = result.text.iter().map(|said| escaped(&said.chars().take(LONGEST_TEXT).collect::<String>()));
+    html.extend(said.map(|said| format!("<pre>{said}</pre>\n")));
+    let heads = ["Check", "Clause", "Limit", "Measured", "Uncertainty", "Margin", "Verdict"];
+    html += &table(heads, result.checks.iter().map(row));
+    html += "<div class=\"zooms\">";
+    for (zoom, check) in result.zooms.iter().filter_map(|zoom| Some((zoom, result.check(&zoom.check)?))) {
+        html += &figure("zoom", &closeup::caption(zoom, check), closeup::draw(zoom, check, result.notation()));
+    }
+    html += "</div>";
     if is_pictured {
-        let plots = result.series.iter().filter_map(|series| Some((series, result.check(&series.id)?)));
-        html += "<div class=\"plots\">";
-        html += &figure("plot", "On a radar screen", screen::draw(&result.pulses));
-        html.extend(plots.map(|(series, check)| {
-            figure("plot", &format!("{}: {}", check.id, check.limit_text), charts::tolerance(series, check, result))
-        }));
-        html += "</div>";
+        html += &format!("<div class=\"plots\">{}</div>", plots(result));
     }
     html + "</section>\n"
+}
+
+fn plots(result: &Transmission) -> String {
+    let mut html = figure("plot", "On a radar screen", screen::draw(&result.pulses));
+    for series in &result.series {
+        let check = result.check(&series.id);
+        let caption = match (check, series.id.as_str()) {
+            (Some(check), _) => format!("{}: {}", check.id, check.limit_text),
+            (None, "frequency") => "Pitch of each element".into(),
+            (None, "level") => "Level of each element, against full scale".into(),
+            _ => continue,
+        };
+        html += &figure("plot", &caption, charts::over_time(series, check.map(|check| check.limit), result));
+    }
+    html
 }

@@ -2,9 +2,9 @@
 
 use base64::Engine;
 
-use super::charts::{WIDE, with_axes};
+use super::charts::{Axes, WIDE};
 use crate::analysis::Overview;
-use crate::units::Unit;
+use crate::units::{Notation, Unit};
 
 const RANGE_DB: f32 = 60.0;
 /// Few shades keep a noisy picture small.
@@ -14,7 +14,9 @@ pub fn draw(overview: &Overview, seconds: f64) -> Option<String> {
     let bins = overview.columns.first()?.power.len();
     let picture = base64::engine::general_purpose::STANDARD.encode(png(overview, bins)?);
     let mut place = None;
-    let svg = with_axes((WIDE, 170), 0.0..seconds, 0.0..(bins as f64 - 0.5) * overview.bin_hz, Unit::Hertz, |chart| {
+    let values = 0.0..(bins as f64 - 0.5) * overview.bin_hz;
+    let axes = Axes { size: (WIDE, 170), times: 0.0..seconds, notation: Notation::Seconds, values, unit: Unit::Hertz };
+    let svg = axes.draw(|chart| {
         place = Some(chart.plotting_area().get_pixel_range());
         Some(())
     })?;
