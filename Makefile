@@ -4,7 +4,8 @@ SEATONE = $(or $(CARGO_TARGET_DIR),target)/release/seatone
 # What each job needs, as PROGRAM:PACKAGE with Debian's package names.
 BUILD_NEEDS = cc:build-essential $(if $(filter Linux,$(shell uname)),pkg-config:pkg-config alsa.pc:libasound2-dev)
 TEST_NEEDS = sox:sox ffmpeg:ffmpeg multimon-ng:multimon-ng minimodem:minimodem espeak-ng:espeak-ng \
-	pulseaudio:pulseaudio parec:pulseaudio-utils rigctld:libhamlib-utils script:bsdutils
+	pulseaudio:pulseaudio parec:pulseaudio-utils rigctld:libhamlib-utils script:bsdutils \
+	chromium:chromium pdftotext:poppler-utils
 BENCH_NEEDS = sox:sox ffmpeg:ffmpeg hyperfine:hyperfine /usr/bin/time:time python3:python3
 
 # Installs the packages of those that are missing, and never removes one.

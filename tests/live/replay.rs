@@ -15,7 +15,8 @@ fn a_recording_is_verified_and_sent_at_the_cards_rate() {
     let heard = tape.channel(0);
     assert_fails_only(&verify(&heard, RATE, "sos"), &[]);
     assert!((heard.iter().fold(0.0, |peak: f32, x| peak.max(x.abs())) - 0.1).abs() < 0.003);
-    assert_eq!((mock.state().times("T 1").len(), mock.state().is_keyed), (1, false));
+    assert_eq!(mock.state().times("T 1").len(), 1);
+    assert!(!mock.state().is_keyed);
 }
 
 #[test]

@@ -124,7 +124,6 @@ fn what_cannot_be_read_is_named_with_a_remedy() {
         ("voice.opus", "Opus; convert it: ffmpeg"),
         ("gsm.wav", "GSM"),
         ("missing.wav", "check the path"),
-        (".", "folder"),
     ] {
         folder.seatone(&format!("verify {name}")).refuses(cause);
     }

@@ -160,7 +160,7 @@ fn bad_input_gets_one_message_and_leaves_nothing() {
         ("twelve-dash --series 800 -o a.wav", "4 GiB"),
         ("two-tone --duration 1e300 --allow-noncompliant -o a.wav", "ask for less"),
         ("two-tones -o a.wav", "did you mean `two-tone`"),
-        ("sos -o no/folder/a.wav", "folder exists"),
+        ("sos -o a.wav --html no/folder/r.html", "folder exists"),
         ("sos -o a.mp3", "writes WAV"),
         ("sos -o /dev/full", "free some space"),
     ] {
