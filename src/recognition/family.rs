@@ -54,4 +54,6 @@ pub struct Signal<'a> {
     pub elements: &'a [Sound],
     pub sweeps: &'a [Sweep],
     pub message: Option<&'a Message>,
+    /// Speech goes on right up to it, and so may go on under it.
+    pub is_amid_speech: bool,
 }

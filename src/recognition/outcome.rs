@@ -14,6 +14,9 @@ const UNEXPLAINED: &str =
     "it cannot be shown to be anything but the sender's, so record the signal with nothing else near it";
 /// Sounds of one cause are listed together, and at most this many causes or pitches.
 const MOST_ASIDES: usize = 8;
+/// Speech adjoins a signal within this many seconds, and counts from this share of its level.
+const ADJOINING: f64 = 0.3;
+const AUDIBLE: f32 = 0.03;
 /// Carriers and stations are the same within this share of their pitch.
 const SAME_STATION: f64 = 0.02;
 
@@ -48,8 +51,12 @@ pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search
     }
     path::mark_hidden(&mut elements, &asides);
     let (path, message) = (Path::of(&elements, search.is_lossy), message.map(|index| &found.messages[index]));
+    let adjoins = |aside: &Aside| aside.span.start < span.end + ADJOINING && aside.span.end > span.start - ADJOINING;
+    let is_amid_speech =
+        asides.iter().any(|aside| aside.cause == Cause::Speech && aside.share > AUDIBLE && adjoins(aside));
+    let sweeps = &found.sweeps[sweeps];
     let signal =
-        Signal { profile: &profile, search, path: &path, elements: &elements, sweeps: &found.sweeps[sweeps], message };
+        Signal { profile: &profile, search, path: &path, elements: &elements, sweeps, message, is_amid_speech };
     let mut measures = (family.measure)(&signal);
     measures.all.push(stray_sounds(strays));
     measures.all.iter_mut().for_each(|measure| measure.allow_for_damage(&path));

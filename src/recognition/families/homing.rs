@@ -285,7 +285,7 @@ fn measure(signal: &Signal) -> Measures {
     let (mut spans, mut ends, mut rates, mut breaks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (i, sweep) in sweeps.iter().enumerate() {
         let (before, after) = (joins[i], joins[i + 1]);
-        let is_clear = sweep.snr > CLEAR_SNR;
+        let is_clear = sweep.snr > CLEAR_SNR && !signal.is_amid_speech;
         let is_plain =
             (is_clear && before != Join::Hidden && after != Join::Hidden) || [before, after] == [Join::Flyback; 2];
         let reading = |value: Estimate| Reading::new(value, sweep.from(), i, Standing::clear_if(is_plain));
