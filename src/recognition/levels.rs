@@ -3,7 +3,7 @@
 use rustfft::num_complex::Complex32;
 
 use super::path::{Path, complex_mean, third_harmonic};
-use super::sender::FAINT;
+
 use crate::analysis::stats::{mean, median, quantile};
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::units::{DB_PER_NEPER, Decibels};
@@ -25,6 +25,8 @@ const FADING_MODEL: f64 = 0.07;
 const THIRD_PER_DB: f64 = 0.008;
 /// A tail is there all the while if the lead-in has this share of it.
 const LASTING: f64 = 0.6;
+/// It is then a leak up to this share of the end of a tone, which droop may have weakened.
+const LOUDEST_LEAK: f32 = 0.2;
 /// Two tails are the same within this share.
 const SAME_TAIL: f32 = 0.25;
 /// Slopes are all taken for fading once the level follows them by one part in this many.
@@ -126,7 +128,7 @@ fn added_by_echoes<'a>(tones: [impl Iterator<Item = &'a Sound> + Clone; 2]) -> [
     let tails = tones.clone().map(|tones| complex_mean(tones.filter_map(|tone| Some(tone.echo?.near))).0);
     let lead_ins = tones.clone().map(|tones| median(tones.map(|tone| tone.lead_in.into())));
     let is_leak =
-        |(tail, lead_in): (&Complex32, f64)| lead_in > LASTING * f64::from(tail.norm()) && tail.norm() < FAINT;
+        |(tail, lead_in): (&Complex32, f64)| lead_in > LASTING * f64::from(tail.norm()) && tail.norm() < LOUDEST_LEAK;
     // No room leaves the same tail, in phase, on two pitches: that is a key which opens softly.
     let is_soft_key = tails.iter().all(|tail| tail.im.abs().max((tails[0] - tails[1]).norm()) < SAME_TAIL * tail.re);
     let echoes = tones.map(added_by_echo);

@@ -104,8 +104,9 @@ fn grown(sweeps: &[Sweep], mut own: Range<usize>, is_free: impl Fn(usize) -> boo
     let belongs = |odd: &Sweep, gap: f64| {
         let is_on_band = odd.highest.value > model.lowest.value / 2.0 && odd.lowest.value < 2.0 * model.highest.value;
         let is_as_fast = is_near(odd.span().value / odd.seconds(), model.span().value / model.seconds(), ALIKE.0);
-        let is_joined = gap < ON_TIME + SLOWEST_FLYBACK * flyback
-            || (gap < NEAR && is_as_fast && odd.is_downward == model.is_downward);
+        let is_as_wide = is_near(odd.span().value, model.span().value, ALIKE.0);
+        let is_joined = gap < ON_TIME + SLOWEST_FLYBACK * flyback * (odd.seconds() / model.seconds()).max(1.0)
+            || (gap < NEAR && (is_as_fast || is_as_wide) && odd.is_downward == model.is_downward);
         is_on_band && is_joined && is_near(odd.level.into(), model.level.into(), 3.0)
     };
     while own.start > 0
