@@ -78,7 +78,7 @@ impl<'a> Sender<'a> {
     fn restored(&self, sound: Sound) -> Sound {
         let lowered = |element: &Sound| {
             let pitch = sound.pitch.divided(element.loudest_harmonic?.into());
-            Some(Sound { pitch, masked: sound.seconds() as f32, ..sound }).filter(|own| is_same_tone(own, element))
+            Some(Sound { pitch, masked: f32::MAX, ..sound }).filter(|own| is_same_tone(own, element))
         };
         self.near.iter().find_map(lowered).filter(|_| !self.is_on_tone).unwrap_or(sound)
     }

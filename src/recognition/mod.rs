@@ -37,7 +37,7 @@ use round::Entry;
 use scene::Scene;
 
 /// A transmission with more sounds is reported in parts, which bounds the memory.
-const MOST_SOUNDS: usize = 10_000;
+const MOST_SOUNDS: usize = 8000;
 /// It is then parted at the longest silence among this many of its last elements.
 const PARTING: usize = 200;
 /// A round costs as much as there are sounds, so with more than this many, rounds are skipped while new ones come.

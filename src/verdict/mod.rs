@@ -217,6 +217,10 @@ impl<'a> Judge<'a> {
             check.advice = advice_in(CUT_OFF);
             return check;
         };
+        // Of faults that cannot be told apart, the first is the one to show.
+        let is_as_bad =
+            |point: &Point| point.verdict == Verdict::Fail && room(point) < room(&worst) + worst.uncertainty;
+        let (worst, standing) = *judged.iter().find(|(point, _)| is_as_bad(point)).unwrap_or(&(worst, standing));
         // Once an element has failed for sure, those that say nothing would only blur the figures.
         let points = || {
             judged.iter().map(|(point, _)| point).filter(|point| {

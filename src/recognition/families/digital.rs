@@ -2,7 +2,7 @@
 
 use crate::analysis::fsk::{Broadcast, Call, Content, Errors, Keying, Message, Modes, Tones};
 use crate::analysis::stats::median;
-use crate::analysis::{Estimate, Wanted};
+use crate::analysis::{Estimate, Sweep, Wanted};
 use crate::code::{dsc, sitor};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::Claim;
@@ -33,6 +33,8 @@ const FEWEST_PHASING: usize = 6;
 const FEWEST_KINDS: usize = 12;
 /// Under this many hertz, where no receiver puts a broadcast, lie the strong harmonics of the mains.
 const HUM_BELOW: f64 = 400.0;
+/// Sweeps that fill this share of its time are what it was read from.
+const SWEPT_SHARE: f64 = 0.7;
 /// A stretch counts if its pitch is at most this many times as unsure as is usual, or sure to this many hertz.
 const CALM: (f64, f64) = (4.0, 0.5);
 /// What neighbouring bits leave in a tone's pitch, in hertz.
@@ -75,12 +77,14 @@ fn centre(message: &Message) -> f64 {
     median(message.tones.iter().map(|tones| f64::midpoint(tones.y.value, tones.b.value)))
 }
 
-/// A buzz spells the same few characters over and over, with no phasing before them.
-fn is_mimic(message: &Message) -> bool {
+/// A buzz spells the same few characters over and over, and a swept tone spells nonsense, with no phasing before them.
+fn is_mimic(message: &Message, sweeps: &[Sweep]) -> bool {
     let Content::Broadcast(broadcast) = &message.content else { return false };
     let kinds = broadcast.text.chars().collect::<std::collections::BTreeSet<char>>().len();
     let is_monotonous = kinds < FEWEST_KINDS && broadcast.text.len() > 2 * kinds;
-    broadcast.phasing < FEWEST_PHASING && (is_monotonous || centre(message) < HUM_BELOW)
+    let within = sweeps.iter().filter(|sweep| (message.start..message.end).contains(&sweep.from()));
+    let is_swept = within.map(Sweep::seconds).sum::<f64>() > SWEPT_SHARE * (message.end - message.start);
+    broadcast.phasing < FEWEST_PHASING && (is_monotonous || is_swept || centre(message) < HUM_BELOW)
 }
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
@@ -90,7 +94,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let is_standby = profile.kind() == Kind::Navtex && likeliest(message) != "navtex";
         let mut claim =
             Claim { message: Some(index), hold: 0.0, is_standby, ..Claim::new(&profile, message.start..message.end) };
-        if is_mimic(message) {
+        if is_mimic(message, &scene.found.sweeps) {
             claim.is_standby = true;
             claim.is_void = search.named().is_none();
             claims.push(claim);
