@@ -109,6 +109,13 @@ impl Answer {
         matches!(self.report(), Some(1..|INVALID| NOT_IMPLEMENTED | REJECTED | NOT_AVAILABLE))
     }
 
+    /// rigctld cannot reach the rig.
+    pub fn is_cut_off(&self) -> bool {
+        const TIMED_OUT: i32 = -5;
+        const IO_ERROR: i32 = -6;
+        matches!(self.report(), Some(TIMED_OUT | IO_ERROR))
+    }
+
     pub fn state(&self) -> State {
         const BUSY: Option<i32> = Some(-9);
         match self.number() {

@@ -198,13 +198,21 @@ impl<N: Network> Rigctld<N> {
             let cache = u64::try_from(millis).map(Duration::from_millis).ok().filter(|&cache| cache <= LONGEST_CACHE);
             self.dialect.truthful_after = cache.map(|cache| cache + PAST_THE_CACHE);
         }
-        for _ in 0..MOST_ERRORS {
-            match self.ask(Order::AskState, KEYING, meanwhile)?.state() {
-                State::Unknown => self.wait(POLLING, meanwhile)?,
-                state => return Ok(state),
+        let mut answer = self.ask(Order::AskState, KEYING, meanwhile)?;
+        for _ in 1..MOST_ERRORS {
+            if answer.state() == State::Unknown {
+                self.wait(POLLING, meanwhile)?;
+                answer = self.ask(Order::AskState, KEYING, meanwhile)?;
             }
         }
-        Ok(State::Untold)
+        match answer.state() {
+            // It could tell, if it heard. Nor would it hear the order to unkey.
+            _ if answer.is_cut_off() => {
+                Err(io::Error::new(ErrorKind::TimedOut, format!("asked for the state, {answer}")).into())
+            }
+            State::Unknown => Ok(State::Untold),
+            state => Ok(state),
+        }
     }
 
     fn go_on_untold(&mut self) {

@@ -274,8 +274,6 @@ enum Ending {
     Sent,
     FailedOpen,
     Loud,
-    /// The rig could not tell its state, and the user was told so.
-    Untold,
 }
 
 fn run(seed: u64) -> Ending {
@@ -291,7 +289,7 @@ fn run(seed: u64) -> Ending {
     let told = Told(wire.clone(), Rc::default());
     let mut keyer = Keyer::new(Box::new(Rigctld::new(wire.clone(), None, millis(300))), Box::new(told.clone()));
     let played = Some(play(&mut keyer, &wire, length, stop)).filter(|_| !wire.is_dead());
-    let is_untold = keyer.take_notice().is_some();
+
     let is_keyed_at_exit = world.borrow().is_keyed;
 
     let wire = Wire { is_players: false, ..wire };
@@ -305,10 +303,9 @@ fn run(seed: u64) -> Ending {
     let story = format!("seed {seed}: {:?}, {played:?}, {watched:?}", world.vices);
     let is_loud =
         |outcome: &Option<Result<()>>| matches!(outcome, Some(Err(error)) if error.to_string().contains(LOUD));
-    assert!(is_untold || !is_keyed_at_exit || played.is_none() || is_loud(&played), "it left the rig keyed; {story}");
-    assert!(is_untold || !world.is_keyed || is_loud(&played) || is_loud(&watched), "the rig stays keyed; {story}");
+    assert!(!is_keyed_at_exit || played.is_none() || is_loud(&played), "it left the rig keyed; {story}");
+    assert!(!world.is_keyed || is_loud(&played) || is_loud(&watched), "the rig stays keyed; {story}");
     match played {
-        _ if is_untold => Ending::Untold,
         Some(Ok(())) => {
             assert!(world.has_been_keyed, "a rig that never keyed counts as sent; {story}");
             Ending::Sent
@@ -325,7 +322,6 @@ fn run(seed: u64) -> Ending {
 #[test]
 fn every_run_ends_with_the_rig_open_or_with_the_loud_message() {
     let endings: Vec<Ending> = (0..RUNS).map(run).collect();
-    println!("Untold: {}", endings.iter().filter(|&own| *own == Ending::Untold).count());
     for ending in [Ending::Sent, Ending::FailedOpen, Ending::Loud] {
         let count = endings.iter().filter(|&own| *own == ending).count();
         println!("{ending:?}: {count}");

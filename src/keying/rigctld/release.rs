@@ -128,7 +128,8 @@ impl<N: Network> Rigctld<N> {
                 State::Unknown if self.keying != Keying::Refused => {
                     return Err(io::Error::other(format!("asked for the state, {answer}")).into());
                 }
-                State::Untold | State::Unknown => {
+                State::Unknown => {}
+                State::Untold => {
                     self.go_on_untold();
                     break;
                 }
