@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use rigctld::Dialect;
 pub use rigctld::PttInput;
 pub use serial::Wiring;
@@ -177,6 +177,11 @@ impl Drop for Keyer {
     fn drop(&mut self) {
         let _ = self.unkey();
     }
+}
+
+/// The loud message, for a line that could not be shown to be open.
+fn may_be_keyed(cause: String) -> Error {
+    Error::Device(format!("THE TRANSMITTER MAY STILL BE KEYED: {cause}; switch it off by hand"))
 }
 
 #[cfg(test)]

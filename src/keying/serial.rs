@@ -165,7 +165,7 @@ impl SerialLine {
 
 fn stuck(path: &Path, error: &io::Error) -> Error {
     let port = path.display();
-    Error::Device(format!("THE TRANSMITTER MAY STILL BE KEYED: {port} did not unkey ({error}); switch it off by hand"))
+    super::may_be_keyed(format!("{port} did not unkey ({error})"))
 }
 
 impl<P: Port> Line for SerialLine<P> {

@@ -68,7 +68,6 @@ struct Watch {
     next_question: Instant,
     /// When the rig last said that it is keyed, or else when it was ordered to.
     last_word: Instant,
-    is_confirmed: bool,
 }
 
 pub struct Rigctld<N: Network = SocketAddr> {
@@ -79,6 +78,8 @@ pub struct Rigctld<N: Network = SocketAddr> {
     link: Option<Link<N::Socket>>,
     keying: Keying,
     watch: Option<Watch>,
+    /// Since the last order to key, the rig has said that it is keyed, so only its own word can say that it is open.
+    has_said_keyed: bool,
     /// When orders to unkey were left unanswered. Each may still fill the cache once.
     stray_orders: Vec<Instant>,
     notice: Option<String>,
@@ -126,6 +127,7 @@ impl<N: Network> Rigctld<N> {
             link: None,
             keying: Keying::Answered,
             watch: None,
+            has_said_keyed: false,
             stray_orders: Vec::new(),
             notice: None,
             has_given_notice: false,
@@ -263,6 +265,7 @@ impl<N: Network> Line for Rigctld<N> {
 
     fn key(&mut self, meanwhile: Meanwhile) -> Result<()> {
         self.keying = Keying::Unanswered { since: self.network.now() };
+        self.has_said_keyed = false;
         let answer = self.ask(Order::Key(self.input), KEYING, meanwhile).map_err(|why| self.did_not_key(why))?;
         self.keying = if answer.is_refusal() { Keying::Refused } else { Keying::Answered };
         if !answer.is_done() {
@@ -271,11 +274,7 @@ impl<N: Network> Line for Rigctld<N> {
         let now = self.network.now();
         self.watch = self.dialect.truthful_after.map(|cache| {
             let first = cache.max(self.changeover);
-            Watch {
-                next_question: now + first,
-                last_word: now + first.saturating_sub(CHANGEOVER.0),
-                is_confirmed: false,
-            }
+            Watch { next_question: now + first, last_word: now + first.saturating_sub(CHANGEOVER.0) }
         });
         Ok(())
     }
@@ -287,14 +286,14 @@ impl<N: Network> Line for Rigctld<N> {
             Error::Device(format!("rigctld at {place} no longer tells the rig's state ({why}); check it and the rig"))
         };
         match self.answer().map_err(lost)?.map(|answer| answer.state()) {
-            Some(State::Keyed) => (watch.last_word, watch.is_confirmed) = (now, true),
+            Some(State::Keyed) => (watch.last_word, self.has_said_keyed) = (now, true),
             Some(State::Open) => {
-                return Err(Error::Device(match watch.is_confirmed {
+                return Err(Error::Device(match self.has_said_keyed {
                     true => format!("the rig at {place} stopped transmitting in mid-signal; check its time-out timer"),
                     false => format!("the rig at {place} did not key, though rigctld agreed to; check its PTT type"),
                 }));
             }
-            Some(State::Untold) if !watch.is_confirmed => {
+            Some(State::Untold) if !self.has_said_keyed => {
                 self.go_on_untold();
                 return Ok(());
             }
@@ -312,7 +311,7 @@ impl<N: Network> Line for Rigctld<N> {
     fn awaits_confirmation(&self) -> bool {
         // A long cache is no reason to stay on the air.
         let is_soon = self.dialect.truthful_after.is_some_and(|cache| cache <= CHANGEOVER.1);
-        is_soon && self.watch.as_ref().is_some_and(|watch| !watch.is_confirmed)
+        is_soon && self.watch.is_some() && !self.has_said_keyed
     }
 
     fn unkey(&mut self, meanwhile: &mut dyn FnMut()) -> Result<Duration> {

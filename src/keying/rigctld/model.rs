@@ -56,6 +56,8 @@ struct World {
     away_until: Instant,
     is_keyed: bool,
     has_been_keyed: bool,
+    /// It answers that it has no way to tell the state.
+    is_mute: bool,
     /// When the player is killed. From then on nothing that it does has any effect.
     death: Option<Instant>,
 }
@@ -86,6 +88,7 @@ impl World {
             away_until: now,
             is_keyed: false,
             has_been_keyed: false,
+            is_mute: false,
             death: None,
         }
     }
@@ -137,6 +140,7 @@ impl World {
             ["\\get_cache"] => return self.cache.as_millis().to_string(),
             _ if words.contains(&"currVFO") != self.names_vfo => return "RPRT -1".into(),
             ["T", .., state] => state != "0",
+            _ if self.is_mute => return "RPRT -11".into(),
             _ => return self.tell(),
         };
         self.cached = Some((wanted, self.now));
@@ -327,4 +331,41 @@ fn every_run_ends_with_the_rig_open_or_with_the_loud_message() {
         println!("{ending:?}: {count}");
         assert!(count > 500, "the model hardly tries {ending:?}");
     }
+}
+
+/// A rig that never unkeys, just after the order to key.
+fn stuck_rig(refuses: u64) -> (Rigctld<Wire>, Rc<RefCell<World>>) {
+    let vices = Vices { ignores_unkey: 100, refuses, ..Vices::default() };
+    let world = Rc::new(RefCell::new(World { vices, cache: millis(0), ..World::new(1) }));
+    let mut line = Rigctld::new(Wire { world: world.clone(), is_players: true }, None, millis(300));
+    line.prepare(&mut || Ok(())).unwrap();
+    assert_eq!(line.key(&mut || Ok(())).is_err(), refuses > 0);
+    (line, world)
+}
+
+#[test]
+fn a_rig_that_said_it_was_keyed_and_then_cannot_tell_gets_the_loud_message() {
+    let (mut line, world) = stuck_rig(0);
+    while line.awaits_confirmation() {
+        line.watch().unwrap();
+        line.network.pause(millis(10));
+    }
+    world.borrow_mut().is_mute = true;
+    assert!(line.unkey(&mut || ()).unwrap_err().to_string().contains(LOUD));
+}
+
+#[test]
+fn a_rig_that_refused_but_is_keyed_gets_the_loud_message_though_the_link_is_then_lost() {
+    let (mut line, world) = stuck_rig(100);
+    world.borrow_mut().is_keyed = true;
+    let mut lose_link_once_told = || {
+        let world = &mut *world.borrow_mut();
+        let is_taken = world.connections.iter().all(|link| link.answers.is_empty());
+        if is_taken && world.cached.is_some_and(|(is_keyed, _)| is_keyed) && world.connections[0].orders.is_empty() {
+            (world.away_until, world.connections[0].is_closed) = (world.now + millis(60_000), true);
+        }
+    };
+    // The refused order has filled the cache.
+    world.borrow_mut().cached = None;
+    assert!(line.unkey(&mut lose_link_once_told).unwrap_err().to_string().contains(LOUD));
 }

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::link::{Link, Network, Order, State};
 use super::{Dialect, Failure, Keying, Rigctld};
-use crate::error::{Error, Result};
-use crate::keying::{Lease, Meanwhile};
+use crate::error::Result;
+use crate::keying::{Lease, Meanwhile, may_be_keyed};
 
 /// How long the rig may take over each answer.
 const UNKEYING: Duration = Duration::from_millis(700);
@@ -45,13 +45,12 @@ impl<N: Network> Rigctld<N> {
                 Ok(_) => {}
                 Err(_) if failures + 1 < ATTEMPTS => failures += 1,
                 Err(Failure::Stopped(error)) => return Err(error),
-                Err(Failure::Link(_)) if self.keying == Keying::Refused && self.link.is_none() => {
+                Err(Failure::Link(_)) if self.never_keyed() && self.link.is_none() => {
                     return Ok(Duration::ZERO);
                 }
                 Err(Failure::Link(why)) => {
-                    return Err(Error::Device(format!(
-                        "THE TRANSMITTER MAY STILL BE KEYED: rigctld at {} did not confirm the unkeying ({why}); \
-                         switch it off by hand",
+                    return Err(may_be_keyed(format!(
+                        "rigctld at {} did not confirm the unkeying ({why})",
                         self.network
                     )));
                 }
@@ -87,7 +86,7 @@ impl<N: Network> Rigctld<N> {
             self.keying = Keying::Answered;
         }
         // What never keyed may refuse this too, and be none the worse.
-        if !answer.is_done() && self.keying != Keying::Refused {
+        if !answer.is_done() && !self.never_keyed() {
             return Err(io::Error::other(answer.to_string()).into());
         }
         self.confirm_open(meanwhile).map(|()| ordered)
@@ -96,6 +95,11 @@ impl<N: Network> Rigctld<N> {
     fn express(&self) -> Option<Link<N::Socket>> {
         let mut link = Link::new(self.network.connect().ok()?);
         link.send(Order::Unkey, self.dialect.names_vfo).ok().map(|()| link)
+    }
+
+    /// The rig refused to key, and nothing since has said otherwise.
+    fn never_keyed(&self) -> bool {
+        self.keying == Keying::Refused && !self.has_said_keyed
     }
 
     fn is_keying_unanswered(&self) -> bool {
@@ -124,14 +128,17 @@ impl<N: Network> Rigctld<N> {
             let answer = self.answer_or_hang_up(meanwhile)?;
             match answer.state() {
                 State::Open => {}
-                State::Keyed => return Err(io::Error::other("the rig says that it is transmitting").into()),
-                State::Unknown if self.keying != Keying::Refused => {
-                    return Err(io::Error::other(format!("asked for the state, {answer}")).into());
+                State::Keyed => {
+                    self.has_said_keyed = true;
+                    return Err(io::Error::other("the rig says that it is transmitting").into());
                 }
-                State::Unknown => {}
-                State::Untold => {
+                State::Unknown if self.never_keyed() => {}
+                State::Untold if !self.has_said_keyed => {
                     self.go_on_untold();
                     break;
+                }
+                State::Unknown | State::Untold => {
+                    return Err(io::Error::other(format!("asked for the state, {answer}")).into());
                 }
             }
         }
