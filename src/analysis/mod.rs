@@ -197,8 +197,8 @@ impl Analyser {
         for frame in self.first_frame + self.frames.len() as i64..end + self.context {
             self.frames.push(Frame::of(&mut self.periodogram, self.buffer.get((frame - 1) * hop..(frame + 1) * hop).0));
         }
-        let size = self.periodogram.size();
-        let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1), size };
+        let (size, bin_hz) = (self.periodogram.size(), self.periodogram.bin_hz);
+        let frames = Frames { all: &self.frames, first: self.first_frame, step: self.time(1), size, bin_hz };
         if self.wanted.sweeps {
             for frame in self.next_frame..end {
                 self.sweeps.push(&self.buffer, frames, (frame - self.first_frame) as usize, &mut out.sweeps);

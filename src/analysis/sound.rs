@@ -150,6 +150,8 @@ pub struct Sound {
     pub is_voiced: bool,
     /// Energy that could not be followed as a tone: only its time, pitch and level are known, and those roughly.
     pub is_residue: bool,
+    /// Residue that no one spectrum shows. Noise can make it too, so it counts only on a sender's own tone.
+    pub is_faint: bool,
     /// Seconds for which the contacts chattered at its edges.
     pub bounce: f32,
     /// When, near its end, it has the same phase as the tone that follows.

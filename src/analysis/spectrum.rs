@@ -14,6 +14,8 @@ const FRAME_SECONDS: f64 = 0.032;
 const LOWEST_PEAK: f64 = 90.0;
 /// Enough for a buzzer's first harmonics with their hum sidebands.
 const MOST_PEAKS: usize = 10;
+/// Enough for the band at any working rate.
+pub const BINS: usize = 128;
 /// A peak's power over the geometric mean of all bins: noise gets there once in a million bins.
 const OVER_FLOOR: f32 = 25.0;
 /// And over the geometric mean of the bins three to seven away.
@@ -123,6 +125,16 @@ pub struct Peak {
     pub is_sideband: bool,
 }
 
+/// Each bin's power against the frame's noise; zero outside the band.
+#[derive(Clone, Copy, Debug)]
+pub struct Bins(pub [f32; BINS]);
+
+impl Default for Bins {
+    fn default() -> Self {
+        Self([0.0; BINS])
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
     peaks: [Peak; MOST_PEAKS],
@@ -133,6 +145,7 @@ pub struct Frame {
     pub hump: Option<Peak>,
     /// Something under 130 Hz stands out.
     pub has_hum: bool,
+    pub over_noise: Bins,
 }
 
 impl Frame {
@@ -146,6 +159,8 @@ impl Frame {
         let has_hum = power[1..(first + 2).min(power.len())].iter().any(|&p| p > least);
         let noise = floor / GEOMETRIC_SHARE * size as f32 / HANN_NOISE_GAIN;
         let mut frame = Self { noise, has_hum, ..Self::default() };
+        let band = frame.over_noise.0.iter_mut().zip(&power[..end]).skip(first);
+        band.for_each(|(over, power)| *over = power * (GEOMETRIC_SHARE / floor));
         for base in (first..end).step_by(64) {
             let mut mask = above(&power[base..end.min(base + 64)], least);
             while mask != 0 {
@@ -225,6 +240,7 @@ pub struct Frames<'a> {
     pub step: f64,
     /// Samples in a frame.
     pub size: usize,
+    pub bin_hz: f64,
 }
 
 impl Frames<'_> {

@@ -24,6 +24,8 @@ const NEAR_TONE: f64 = 1.35;
 /// and counts from this share and this many seconds.
 const RESIDUE: f32 = 0.12;
 const FAR_RESIDUE: (f32, f64) = (0.3, 0.03);
+/// On one given pitch, and within a few seconds, noise alone does not reach this clarity.
+const LEAST_CLARITY_ON_TONE: f32 = 22.0;
 /// An element on another pitch has the sender's level within this factor, and leaves at most this many seconds more
 /// silence than its neighbours do.
 const STRANGER_LEVEL: f64 = 3.2;
@@ -170,6 +172,9 @@ impl Context {
 
     fn classify(&self, scene: &Scene, index: usize, sound: &Sound, sender: &Sender) -> Finding {
         let share = sender.share;
+        if scene.is_noise(index) && self.is_lost_element(scene, sound, sender) {
+            return Finding::Stray;
+        }
         if scene.is_noise(index) {
             return if sound.masked > 0.0 && share > FAINT { Finding::Aside(Cause::Static) } else { Finding::Noise };
         }
@@ -216,6 +221,17 @@ impl Context {
             }
             _ => Finding::Stray,
         }
+    }
+
+    /// What noise might have made anywhere is no accident on the sender's own tone, while its key is up.
+    fn is_lost_element(&self, scene: &Scene, sound: &Sound, sender: &Sender) -> bool {
+        (sound.is_faint || (sound.clarity > LEAST_CLARITY_ON_TONE && sound.masked == 0.0))
+            && sender.is_on_tone
+            && sender.share > RESIDUE
+            && sender.near.iter().all(|element| element.overlap(sound) < 0.0)
+            && sender.share > BACKWAVE * self.backwave
+            && self.of_the_path(sound, sender).is_none_or(|cause| cause == Cause::Backwave)
+            && !scene.is_near_speech(sound)
     }
 
     /// A cause that lies outside the sender's key: its own leak, a reflection, or a station that was heard beside it.

@@ -124,15 +124,21 @@ impl<'a> Levels<'a> {
 }
 
 /// The dB that echoes add to the low and the high tone.
-fn added_by_echoes<'a>(tones: [impl Iterator<Item = &'a Sound> + Clone; 2]) -> [Estimate; 2] {
+fn added_by_echoes<'a, I: Iterator<Item = &'a Sound> + Clone>(tones: [I; 2]) -> [Estimate; 2] {
     let tails = tones.clone().map(|tones| complex_mean(tones.filter_map(|tone| Some(tone.echo?.near))).0);
     let lead_ins = tones.clone().map(|tones| median(tones.map(|tone| tone.lead_in.into())));
     let is_leak =
         |(tail, lead_in): (&Complex32, f64)| lead_in > LASTING * f64::from(tail.norm()) && tail.norm() < LOUDEST_LEAK;
     // No room leaves the same tail, in phase, on two pitches: that is a key which opens softly.
     let is_soft_key = tails.iter().all(|tail| tail.im.abs().max((tails[0] - tails[1]).norm()) < SAME_TAIL * tail.re);
+    // Nor one that is the same but for its phase, and gone in a few milliseconds: that is a key which bounces.
+    let is_gone = |(tones, tail): (&I, &Complex32)| {
+        complex_mean(tones.clone().filter_map(|tone| Some(tone.echo?.far))).0.norm() < SAME_TAIL * tail.norm()
+    };
+    let is_bounce = (tails[0] - tails[1].conj()).norm() < 2.0 * SAME_TAIL * tails[0].norm()
+        && tones.iter().zip(&tails).all(is_gone);
     let echoes = tones.map(added_by_echo);
-    if !(is_soft_key || tails.iter().zip(lead_ins).all(is_leak)) || echoes == [Estimate::default(); 2] {
+    if !(is_soft_key || is_bounce || tails.iter().zip(lead_ins).all(is_leak)) || echoes == [Estimate::default(); 2] {
         return echoes;
     }
     // An oscillator that leaks adds nothing, and an echo as late as that may or may not.

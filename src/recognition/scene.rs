@@ -80,7 +80,8 @@ impl<'a> Scene<'a> {
 
     /// No more than noise or static could have made.
     pub fn is_noise(&self, index: usize) -> bool {
-        !self.sound(index).is_residue && self.sound(index).clarity < LEAST_CLARITY
+        let sound = self.sound(index);
+        sound.is_faint || (!sound.is_residue && sound.clarity < LEAST_CLARITY)
     }
 
     /// A real tone or pulse that nobody has claimed.

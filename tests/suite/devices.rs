@@ -139,11 +139,20 @@ fn no_wrong_verdict_on_imperfect_devices() {
 
 #[test]
 fn the_hardest_devices_get_no_wrong_verdict() {
-    let loud_harmonic = [3554, 4961, 5226, 5309, 12_585, 14_021, 19_731, 2_001_472];
+    let loud_harmonic = [3554, 4961, 5226, 5309, 12_585, 14_021, 19_731, 2_001_472, 3_003_452];
     let short_dropout = [8432, 9718, 13_535, 21_623, 24_791];
     let weak_chirped_edge = [12_713, 24_425, 26_177, 27_281];
     let odd_sweeps = [251, 2003, 1_002_116, 2_002_585];
     let backwave_with_droop = [1_002_857];
-    let seeds = [&loud_harmonic[..], &short_dropout, &weak_chirped_edge, &odd_sweeps, &backwave_with_droop];
+    let (lost_in_noise, unseen_ripple) = ([3_011_783, 3_018_983], [3_012_197]);
+    let seeds = [
+        &loud_harmonic[..],
+        &lost_in_noise,
+        &unseen_ripple,
+        &short_dropout,
+        &weak_chirped_edge,
+        &odd_sweeps,
+        &backwave_with_droop,
+    ];
     assert_eq!(Vec::from_iter(seeds.concat().into_iter().filter(|&seed| Trial::run(seed).is_wrong())), [0u64; 0]);
 }

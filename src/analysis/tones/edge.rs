@@ -50,8 +50,9 @@ const NEAR_END: f64 = 0.03;
 const ASTRAY: (f64, f64) = (0.015, 8.0);
 /// The two disagree from this many deviations.
 const DISAGREEING: f64 = 2.5;
-/// A fit that leaves this share of the tone's power may lack a harmonic that lies above the tones that are traced.
-const POOR_FIT: f32 = 1e-4;
+/// A fit may lack a harmonic that lies above the tones that are traced, if it leaves this share of the tone's power
+/// around the tone, or this share anywhere.
+const POOR_FIT: (f32, f32) = (1e-4, 0.02);
 /// In hertz: from here up, a harmonic is traced in part at best.
 const UNTRACED_FROM: f64 = HIGHEST_TONE - 100.0;
 
@@ -87,8 +88,9 @@ fn pitch_at(sound: &Sound, time: f64) -> Glide {
 /// Whether an edge is worth a fit, given the `others` that sound near it. One that is not keeps its rough time.
 fn has_one_moment(own: &Rough, end: End, others: &[&Sound]) -> bool {
     let (sound, at) = (&own.sound, edge(&own.sound, end).at.value);
-    let is_by_product =
-        others.iter().any(|other| other.level > sound.level && (edge(other, end).at.value - at).abs() < TOGETHER);
+    // A louder partial at the top of the band comes and goes, so it cannot be left to time the edge.
+    let leads = |other: &Sound| other.level > sound.level && other.pitch.range()[1] < UNTRACED_FROM;
+    let is_by_product = others.iter().any(|other| leads(other) && (edge(other, end).at.value - at).abs() < TOGETHER);
     let is_bit = |other: &Sound| other.level > CROWDING * sound.level && other.seconds() < SHORTEST_AMID_OTHERS;
     let is_crowded = sound.seconds() < SHORTEST_AMID_OTHERS && others.iter().any(|other| is_bit(other));
     // The runs of narrow-shift keying have edges too, but never silence beside them.
@@ -210,11 +212,15 @@ fn time_one(
     };
     let noise = 1.0 / (NOISE_BANDWIDTH * f64::from(fit::PIECE) * Decibels(sound.snr.into()).amplitude().powi(2)) as f32;
     let mut found = fit::solve(&problem);
-    if found.left > POOR_FIT + 2.0 * NOISE_ALLOWANCE * noise
-        && let Some(harmonic) = untraced_harmonic(&problem)
-    {
+    let noise_anywhere = noise * fit::PIECE * problem.rate / 2.0;
+    let is_poor = found.left > POOR_FIT.0 + 2.0 * NOISE_ALLOWANCE * noise
+        || found.left_anywhere > POOR_FIT.1 + NOISE_ALLOWANCE * noise_anywhere;
+    if is_poor && let Some(harmonic) = untraced_harmonic(&problem) {
         problem.others.push(harmonic);
-        found = Some(fit::solve(&problem)).filter(|better| 2.0 * better.left < found.left).unwrap_or(found);
+        let better = fit::solve(&problem);
+        if 2.0 * better.left < found.left || 2.0 * better.left_anywhere < found.left_anywhere {
+            found = better;
+        }
     }
     let in_seconds =
         |at: Estimate| Estimate { value: origin + outward * at.value / buffer.rate, ..at.times(1.0 / buffer.rate) };

@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::analysis::{Excursion, Glide, Pitch};
+use crate::analysis::{Excursion, Glide, Pitch, Sound};
 
 /// Standard deviations that noise exceeds in none of the windows of an hour's signal.
 const DEVIATIONS: f64 = 5.5;
@@ -25,6 +25,8 @@ const END_SIGMA: f64 = 1.0;
 const CARRIED_ON: f64 = 0.0015;
 /// In seconds. Two parts make the shortest window, unless one is this long.
 const SHORTEST_WINDOW: f64 = 0.007;
+/// Pitches differ if they lie this many deviations and this many hertz apart.
+const DRIFT: (f64, f64) = (5.5, 0.05);
 
 /// The phase of a sound at even steps.
 pub struct Track {
@@ -146,6 +148,27 @@ pub fn find(track: &Track, hz: f64, pitch: Pitch, unrest: f64, edges: [f64; 2]) 
         ends: ends.map(|end| Glide { hz: end.hz + hz as f32, ..end }),
         ..pitch
     }
+}
+
+/// The lowest and the highest pitch of two pieces of a sound together, unless both keep the same one.
+pub fn of_both(a: &Sound, b: &Sound) -> Option<[Excursion; 2]> {
+    let drift = a.pitch.mean.minus(b.pitch.mean);
+    if a.pitch.extremes.or(b.pitch.extremes).is_none() && drift.value.abs() < DRIFT.0 * drift.sigma + DRIFT.1 {
+        return None;
+    }
+    let [own, other] = [a, b].map(|piece| {
+        let doubt = DRIFT.0 * piece.pitch.mean.sigma;
+        let bounds = [piece.hz() - doubt, piece.hz() + doubt].map(|hz| hz as f32);
+        piece.pitch.extremes.unwrap_or([Excursion { bounds, at: piece.middle(), over: piece.seconds() as f32 }; 2])
+    });
+    let lower = if own[0].bounds[1] < other[0].bounds[1] { own[0] } else { other[0] };
+    let higher = if own[1].bounds[0] > other[1].bounds[0] { own[1] } else { other[1] };
+    let least = own[0].bounds[0].min(other[0].bounds[0]);
+    let most = own[1].bounds[1].max(other[1].bounds[1]);
+    Some([
+        Excursion { bounds: [least, lower.bounds[1]], ..lower },
+        Excursion { bounds: [higher.bounds[0], most], ..higher },
+    ])
 }
 
 #[cfg(test)]

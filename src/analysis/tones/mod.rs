@@ -2,12 +2,14 @@
 //!
 //! The audio is worked through in stretches that overlap. In each, [`ridge`] follows a tone, [`baseband`] tunes to it,
 //! [`keying`] cuts it into sounds, [`contour`] measures them and [`edge`] times their ends. [`residue`] keeps what is
-//! left over. [`stitch`] then joins the stretches, and [`partials`] gathers harmonics to their fundamental.
+//! left over, and [`faint`] what is too weak to leave a peak. [`stitch`] then joins the stretches, and [`partials`]
+//! gathers harmonics to their fundamental.
 
 mod baseband;
 mod contour;
 mod edge;
 mod excursion;
+mod faint;
 mod fit;
 mod keying;
 mod partials;
@@ -52,6 +54,7 @@ pub fn find(buffer: &SampleBuffer, frames: Frames, stretch: Range<f64>) -> Vec<S
     let mut sounds: Vec<Sound> = rough.into_iter().map(|rough| rough.sound).collect();
     let mut residue = residue::find(frames, &stretch, &sounds);
     residue.iter_mut().for_each(|sound| sound.is_voiced = voicing::is_voiced(sound, frames));
+    residue.extend(faint::find(frames, &stretch, &[&sounds[..], &residue].concat()));
     sounds.retain(|sound| sound.to() > owned.start && sound.from() < owned.end && sound.seconds() > 0.0);
     for edge in sounds.iter_mut().flat_map(|sound| [&mut sound.start, &mut sound.end]) {
         if edge.boundary != Boundary::Open && !buffer.inside().contains(&edge.at.value) {

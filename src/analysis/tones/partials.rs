@@ -1,5 +1,6 @@
 //! Gathers the harmonics and other by-products of a tone to it, and finds its fundamental even where that is weak.
 
+use super::excursion;
 use crate::analysis::decimate::HIGHEST_TONE;
 use crate::analysis::sound::SAME_PITCH;
 use crate::analysis::{Boundary, Sound};
@@ -134,24 +135,33 @@ pub fn to_fundamental<'a>(mut loudest: Sound, others: impl Iterator<Item = &'a S
     };
     let companion = partials.iter().filter(is_foreign).max_by(|a, b| a.level.total_cmp(&b.level));
     loudest.companion = companion.map(|other| (other.hz() as f32, other.level / loudest.level));
-    // One key made both, so what their edges disagree by is doubt.
-    if let Some(number) = number
-        && let Some(root) = partials.iter().find(|partial| harmonic_number(partial, &loudest, number) == Some(1))
-    {
-        for (own, other) in [(&mut loudest.start, root.start), (&mut loudest.end, root.end)] {
-            let beyond_noise = (own.at.value - other.at.value).abs() - other.at.sigma;
-            match (own.boundary, other.boundary) {
-                (Boundary::Keyed, Boundary::Keyed) => own.at = own.at.with_slack(beyond_noise.max(0.0)),
-                (Boundary::Faded, Boundary::Keyed) => *own = other,
-                _ => {}
-            }
-        }
-    }
+    let root = number.and_then(|number| partials.iter().find(|own| harmonic_number(own, &loudest, number) == Some(1)));
     loudest.pitch = loudest.pitch.divided(number.unwrap_or(1));
+    if let Some(root) = root {
+        compare(&mut loudest, root);
+    }
     loudest.loudest_harmonic = number.map(|number| number as u8);
     let wanders = loudest.pitch.spread() > VOICE_WANDER * loudest.hz();
     loudest.is_voiced |= !is_alone && wanders && loudest.hz() < HIGHEST_VOICE;
     loudest
+}
+
+/// One key and one oscillator made both partials. Where the loudest was lost its `root` stands in for it, and what
+/// their edges disagree by is doubt.
+fn compare(loudest: &mut Sound, root: &Sound) {
+    let mut was_lost = false;
+    for (own, other) in [(&mut loudest.start, root.start), (&mut loudest.end, root.end)] {
+        let beyond_noise = (own.at.value - other.at.value).abs() - other.at.sigma;
+        match (own.boundary, other.boundary) {
+            (Boundary::Keyed, Boundary::Keyed) => own.at = own.at.with_slack(beyond_noise.max(0.0)),
+            (Boundary::Faded, Boundary::Keyed) => (*own, was_lost) = (other, true),
+            _ => {}
+        }
+        was_lost |= beyond_noise > SAME_KEY;
+    }
+    if root.pitch.extremes.is_some() && (was_lost || root.pitch.spread() > loudest.pitch.spread()) {
+        loudest.pitch.extremes = excursion::of_both(loudest, root);
+    }
 }
 
 #[cfg(test)]

@@ -28,10 +28,29 @@ fn explains(sound: &Sound, peak: &Peak) -> bool {
     (apart < PITCH_REACH && share < OWN_PEAK) || (apart < NEAR_CLICKS.1 && share < NEAR_CLICKS.0) || share < FAR_CLICKS
 }
 
+/// Residue that fills these frames.
+pub fn rough_sound(frames: Frames, span: Range<usize>, hz: f64, level: f32) -> Sound {
+    let edge = |index: usize| Edge {
+        at: Estimate::exact(frames.time(index) - frames.step / 2.0).with_slack(frames.step),
+        boundary: Boundary::Faded,
+    };
+    let clarity = level.powi(2) / frames.all[span.end - 1].noise_in_bin(frames.size);
+    Sound {
+        start: edge(span.start),
+        end: edge(span.end),
+        pitch: Pitch::constant(Estimate::new(hz, PITCH_SIGMA)),
+        level,
+        level_sigma: 1.0,
+        snr: 10.0 * clarity.log10() - BIN_TO_BAND,
+        clarity,
+        is_residue: true,
+        ..Sound::default()
+    }
+}
+
 /// What `sounds` leave unexplained in the frames of `stretch`.
 pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound> {
     let (mut found, reach): (Vec<Sound>, _) = (Vec::new(), FRAME_REACH * frames.step);
-    let edge = |time: f64| Edge { at: Estimate::exact(time).with_slack(frames.step), boundary: Boundary::Faded };
     for index in frames.nearest(stretch.start)..frames.nearest(stretch.end) {
         let (frame, time) = (&frames.all[index], frames.time(index));
         let noise = frame.noise_in_bin(frames.size);
@@ -40,18 +59,7 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
             peak.amplitude.powi(2) > OVER_NOISE * noise && !sounding.clone().any(|sound| explains(sound, peak))
         };
         let Some(peak) = frame.hump.iter().chain(frame.peaks()).find(is_left) else { continue };
-        let clarity = peak.amplitude.powi(2) / noise;
-        let new = Sound {
-            start: edge(time - frames.step / 2.0),
-            end: edge(time + frames.step / 2.0),
-            pitch: Pitch::constant(Estimate::new(peak.hz.into(), PITCH_SIGMA)),
-            level: peak.amplitude,
-            level_sigma: 1.0,
-            snr: 10.0 * clarity.log10() - BIN_TO_BAND,
-            clarity,
-            is_residue: true,
-            ..Sound::default()
-        };
+        let new = rough_sound(frames, index..index + 1, peak.hz.into(), peak.amplitude);
         let continues =
             |last: &&mut Sound| last.overlap(&new) > -frames.step / 2.0 && (last.hz() - new.hz()).abs() < SAME_RESIDUE;
         match found.last_mut().filter(continues) {

@@ -1,8 +1,8 @@
 //! Joins the pieces of sounds across stretches, and gives each sound once it is whole.
 
-use super::partials;
+use super::{excursion, partials};
 use crate::analysis::sound::SAME_PITCH;
-use crate::analysis::{Boundary, Edge, Excursion, Pitch, Sound};
+use crate::analysis::{Boundary, Edge, Pitch, Sound};
 
 /// Hum and its first harmonics, up to this many hertz, are needed to time other tones, but are never a signal.
 pub const LOWEST_TONE: f64 = 190.0;
@@ -17,8 +17,6 @@ const ACROSS_SEAM: f32 = 6.0;
 const SAME_EDGE: f64 = 0.01;
 /// A piece shorter than this, in seconds, says little about the pitch.
 const SLIVER: f64 = 0.05;
-/// Pitches differ if they lie this many deviations and this many hertz apart.
-const DRIFT: (f64, f64) = (5.5, 0.05);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
@@ -110,7 +108,11 @@ fn joined(old: Piece, new: Piece) -> Piece {
     let sound = Sound {
         start: if a.from() <= b.from() { outer(a.start, b.start) } else { outer(b.start, a.start) },
         end: if a.to() >= b.to() { outer(a.end, b.end) } else { outer(b.end, a.end) },
-        pitch: if is_sliver { longer.pitch } else { Pitch { extremes: extremes(&a, &b), ends, ..longer.pitch } },
+        pitch: if is_sliver {
+            longer.pitch
+        } else {
+            Pitch { extremes: excursion::of_both(&a, &b), ends, ..longer.pitch }
+        },
         snr: if is_sliver { longer.snr } else { a.snr.min(b.snr) },
         masked: a.masked.max(b.masked),
         misfit: a.misfit.max(b.misfit),
@@ -123,27 +125,6 @@ fn joined(old: Piece, new: Piece) -> Piece {
     };
     let fate = if old.fate == Fate::Waiting { new.fate } else { old.fate };
     Piece { sound, seen: old.seen.max(new.seen), fate }
-}
-
-/// The lowest and the highest pitch of two pieces together, unless both keep the same one.
-fn extremes(a: &Sound, b: &Sound) -> Option<[Excursion; 2]> {
-    let drift = a.pitch.mean.minus(b.pitch.mean);
-    if a.pitch.extremes.or(b.pitch.extremes).is_none() && drift.value.abs() < DRIFT.0 * drift.sigma + DRIFT.1 {
-        return None;
-    }
-    let [own, other] = [a, b].map(|piece| {
-        let doubt = DRIFT.0 * piece.pitch.mean.sigma;
-        let bounds = [piece.hz() - doubt, piece.hz() + doubt].map(|hz| hz as f32);
-        piece.pitch.extremes.unwrap_or([Excursion { bounds, at: piece.middle(), over: piece.seconds() as f32 }; 2])
-    });
-    let lower = if own[0].bounds[1] < other[0].bounds[1] { own[0] } else { other[0] };
-    let higher = if own[1].bounds[0] > other[1].bounds[0] { own[1] } else { other[1] };
-    let least = own[0].bounds[0].min(other[0].bounds[0]);
-    let most = own[1].bounds[1].max(other[1].bounds[1]);
-    Some([
-        Excursion { bounds: [least, lower.bounds[1]], ..lower },
-        Excursion { bounds: [higher.bounds[0], most], ..higher },
-    ])
 }
 
 #[cfg(test)]

@@ -44,6 +44,8 @@ const TAIL: std::ops::RangeInclusive<f64> = 0.975..=15.001;
 const AT_MEETING: f64 = 2.5e-4;
 /// A gap under this share of a tone's length cannot hide one.
 const HIDES_NOTHING: f64 = 1.0 / 12.0;
+/// Under this SNR, in dB, ripple goes unseen, and a trough of it beside a gap widens the gap's doubt by this factor.
+const UNSEEN_RIPPLE: (f32, f64) = (12.0, 1.4);
 /// In seconds: the shortest cut tone whose level counts, and how exactly a clean edge is timed.
 const SHORTEST_FOR_LEVEL: f64 = 0.1;
 const EXACT: f64 = 3e-4;
@@ -176,12 +178,14 @@ fn measure(signal: &Signal) -> Measures {
         let standing = Standing::clear_if(tone.is_clear(length) && signal.path.tail < FAINT);
         Some(Fault { at: tone.from(), what: format!("both tones sound at once in tone {}", i + 1), standing })
     });
+    let longest_gap = profile.limit("tone-gap").and_then(|limit| limit.max).unwrap_or(f64::MAX);
+    let gaps = (1..alarm.len()).map(|i| gap(i - 1, alarm, length, longest_gap));
     let merged_tail = tail.filter(|_| is_high(&alarm[alarm.len() - 1]));
     let mut measures = Measures::from(vec![
         Measure::pitches("high-frequency", numbered().filter(|(_, tone)| is_high(tone)), signal.path),
         Measure::pitches("low-frequency", numbered().filter(|(_, tone)| !is_high(tone)), signal.path),
         Measure::values("tone-duration", "tone # lasts", numbered().map(|(i, tone)| Reading::length(i, tone))),
-        Measure::values("tone-gap", "the gap after tone # lasts", (1..alarm.len()).map(|i| gap(i - 1, alarm, length))),
+        Measure::values("tone-gap", "the gap after tone # lasts", gaps),
         Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, &is_high, signal)),
         Measure::values("total-duration", "the alarm lasts", [total(alarm, merged_tail, length, signal)]),
         Measure::form("alternation", "", repeats.chain(chords)),
@@ -212,10 +216,13 @@ fn is_tail(last: &Sound, low: f64, length: f64, profile: &Profile) -> bool {
     is_as_long && last.seconds() > 2.0 * length && last.pitch.range().iter().all(|hz| (hz - low).abs() < leeway)
 }
 
-fn gap(index: usize, alarm: &[Sound], length: f64) -> Reading {
+fn gap(index: usize, alarm: &[Sound], length: f64, longest: f64) -> Reading {
     let gap = Reading::gap(index, alarm, length);
     let together = alarm[index].gap_sigma.filter(|_| gap.value.value < HIDES_NOTHING * length);
     let sigma = together.map_or(gap.value.sigma, |sigma| gap.value.sigma.min(sigma.into()));
+    // A trough can only make a gap seem longer.
+    let may_be_trough = gap.value.value > longest && alarm[index].snr < UNSEEN_RIPPLE.0;
+    let sigma = if may_be_trough { UNSEEN_RIPPLE.1 * sigma } else { sigma };
     let is_what_it_seems =
         gap.value.value < HIDES_NOTHING * length && alarm[index..=index + 1].iter().all(Sound::is_keyed);
     Reading {

@@ -93,6 +93,8 @@ pub struct Solution {
     pub gap_sigma: f32,
     /// The power of what the model leaves around the tone, against the tone's.
     pub left: f32,
+    /// And in the whole band.
+    pub left_anywhere: f32,
     pub meeting: Option<Estimate>,
     pub echo: Option<Echo>,
 }
@@ -164,12 +166,14 @@ pub fn solve(problem: &Problem) -> Solution {
         step = (moved / 4.0).clamp(0.03, step);
     }
     let ([first, second], gap_sigma) = fit.intervals();
-    let left = fit.left_on_tone();
+    let residual = fit.residual();
+    let left_anywhere = 2.0 * residual.iter().map(|x| x * x).sum::<f32>() / residual.len() as f32;
     Solution {
         first,
         second: problem.second.map(|_| second),
         gap_sigma,
-        left,
+        left: fit.left_on_tone(&residual),
+        left_anywhere,
         meeting: fit.meeting(),
         echo: fit.echo(),
     }
@@ -332,10 +336,10 @@ impl<'a> Fit<'a> {
         sum * 2.0 / range.len().max(1) as f32
     }
 
-    fn left_on_tone(&self) -> f32 {
-        let (residual, piece) = (self.residual(), ((PIECE * self.problem.rate) as usize).max(1));
+    fn left_on_tone(&self, residual: &[f32]) -> f32 {
+        let piece = ((PIECE * self.problem.rate) as usize).max(1);
         let pieces =
-            (0..residual.len() / piece).map(|number| self.on_tone(&residual, number * piece..(number + 1) * piece));
+            (0..residual.len() / piece).map(|number| self.on_tone(residual, number * piece..(number + 1) * piece));
         pieces.map(|left| left.norm_sqr()).sum::<f32>() / (residual.len() / piece).max(1) as f32
     }
 
