@@ -18,7 +18,7 @@ pub fn read_standard_input() -> Result<String> {
     read_from(std::io::stdin(), Path::new("standard input"))
 }
 
-fn read_from(input: impl Read, path: &Path) -> Result<String> {
+pub fn read_from(input: impl Read, path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     input.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(Error::reading(path))?;
     if bytes.len() as u64 > LARGEST_FILE {

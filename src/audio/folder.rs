@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use super::sdr::name::Named;
 use crate::error::{Error, Result, invalid};
 
 /// Some of these cannot be read. They count all the same, so that they are reported and not passed over.
-const ENDINGS: [&str; 24] = [
+const ENDINGS: [&str; 26] = [
     "wav",
     "wave",
     "rf64",
@@ -31,6 +32,8 @@ const ENDINGS: [&str; 24] = [
     "wma",
     "wv",
     "sigmf-meta",
+    "sigmf",
+    "sdriq",
 ];
 const RAW_ENDINGS: [&str; 4] = ["raw", "pcm", "iq", "bin"];
 
@@ -70,7 +73,7 @@ fn collect(folder: &Path, endings: &[&str], seen: &mut BTreeSet<PathBuf>, all: &
     for path in paths.into_iter().filter(|path| !is_hidden(path)) {
         if path.is_dir() {
             collect(&path, endings, seen, all)?;
-        } else if ends_in(&path, endings) {
+        } else if ends_in(&path, endings) || Named::of(&path).encoding.is_some() {
             all.push(path);
         }
     }

@@ -1,4 +1,4 @@
-//! Audio in and out: WAV and SigMF files, other people's recordings, and sound devices.
+//! Audio in and out: WAV and SigMF files, other people's recordings and captures, and sound devices.
 
 mod checksum;
 mod compressed;
@@ -7,13 +7,17 @@ mod decoder;
 pub mod device;
 pub mod folder;
 mod pcm;
+mod plain;
 mod recording;
 mod riff;
-pub mod sigmf;
+mod scope;
+mod sdr;
 mod spec;
 pub mod wav;
 
 pub use checksum::hash;
 pub use pcm::{Encoding, Format};
 pub use recording::{Origin, Raw, Recording};
+pub use sdr::name::complex_encoding;
+pub use sdr::sigmf;
 pub use spec::Spec;

@@ -93,6 +93,11 @@ pub enum Encoding {
         bytes: usize,
         big_endian: bool,
     },
+    /// Of two or four bytes, with zero in the middle.
+    Unsigned {
+        bytes: usize,
+        big_endian: bool,
+    },
     /// 24 bits at the bottom of four little-endian bytes, as ALSA's S24_LE.
     Low24,
     Float {
@@ -104,7 +109,8 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    pub const RAW_NAMES: &str = "u8, s8, s16, s24, s32, f32, f64 (each also with `le` or `be`), ulaw, alaw";
+    pub const RAW_NAMES: &str =
+        "u8, s8, s16, s24, s32, f32, f64 (each also with `le` or `be`), ulaw, alaw; for I and Q, cu8, cs8, cs16, cf32";
 
     /// Reads seatone's, FFmpeg's and ALSA's names: `s16`, `s16le`, `S16_LE`, `FLOAT_LE`.
     pub fn named(name: &str) -> Option<Self> {
@@ -117,6 +123,8 @@ impl Encoding {
         let integer = |bytes| Self::Integer { bytes, big_endian };
         Some(match name.trim_end_matches("le").trim_end_matches("be") {
             "u8" => Self::Unsigned8,
+            "u16" => Self::Unsigned { bytes: 2, big_endian },
+            "u32" => Self::Unsigned { bytes: 4, big_endian },
             "s8" => integer(1),
             "s16" => integer(2),
             "s24" | "s243" => integer(3),
@@ -133,7 +141,16 @@ impl Encoding {
         match self {
             Self::Unsigned8 | Self::MuLaw | Self::ALaw => 1,
             Self::Low24 => 4,
-            Self::Integer { bytes, .. } | Self::Float { bytes, .. } => bytes,
+            Self::Integer { bytes, .. } | Self::Unsigned { bytes, .. } | Self::Float { bytes, .. } => bytes,
+        }
+    }
+
+    /// The worth of the last bit, of full scale.
+    pub fn step(self) -> f64 {
+        match self {
+            Self::Float { .. } => 0.0,
+            Self::Low24 => Format::S24.encoding().step(),
+            _ => 0.5f64.powi(8 * self.bytes() as i32 - 1),
         }
     }
 
@@ -161,10 +178,12 @@ impl Encoding {
                 unpack(bytes, out, |four| i32::from_le_bytes(four) as f32 * I32)
             }
             Self::Low24 => unpack(bytes, out, |[a, b, c, _]| i32::from_le_bytes([0, a, b, c]) as f32 * I32),
-            Self::Integer { bytes: width, big_endian } => {
+            Self::Integer { bytes: 1, .. } => unpack(bytes, out, |[byte]| f32::from(byte as i8) / 128.0),
+            Self::Integer { bytes: width, big_endian } | Self::Unsigned { bytes: width, big_endian } => {
+                let middle = if matches!(self, Self::Unsigned { .. }) { i32::MIN } else { 0 };
                 for (to, from) in out.iter_mut().zip(bytes.chunks_exact(width)) {
                     let byte = |i: usize| if i >= width { 0 } else { from[if big_endian { i } else { width - 1 - i }] };
-                    *to = i32::from_be_bytes(std::array::from_fn(byte)) as f32 * I32;
+                    *to = (i32::from_be_bytes(std::array::from_fn(byte)) ^ middle) as f32 * I32;
                 }
             }
             Self::Float { bytes: 4, big_endian: false } => unpack(bytes, out, f32::from_le_bytes),

@@ -7,15 +7,21 @@ use std::path::{Path, PathBuf};
 use super::checksum::{HashedPipe, hash};
 use super::data_chunk::Data;
 use super::decoder::{Bytes, Decoder, Fault, unsupported};
-use super::riff::{self, Plain};
-use super::{Encoding, Spec, compressed, sigmf};
+use super::plain::Plain;
+use super::sdr::name::Named;
+use super::sdr::{sdriq, sigmf};
+use super::{Encoding, Spec, compressed, riff, scope};
 use crate::error::{Error, Result};
+use crate::units::Hertz;
+
+const HAS_OWN_RATE: &str = "--rate is for CSV and for samples with no header; add --raw FORMAT, or leave it out";
+/// Audio files whose first bytes may all be letters.
+const TAGS: [&[u8]; 3] = [b"FORM", b"APETAGEX", b"ID3"];
 
 /// How to read samples that have no header.
 #[derive(Clone, Copy, Debug)]
 pub struct Raw {
     pub encoding: Encoding,
-    pub rate: f64,
     pub channels: usize,
 }
 
@@ -24,6 +30,10 @@ pub struct Raw {
 pub struct Origin {
     pub path: PathBuf,
     pub raw: Option<Raw>,
+    /// For samples with no header, and for a CSV file.
+    pub rate: Option<f64>,
+    /// The radio frequency at the centre of I and Q, whatever the file says.
+    pub centre: Option<Hertz>,
     /// Two channels are I and Q, although the file does not say so.
     pub baseband: bool,
     /// [`Recording::sha256`] will be asked for.
@@ -38,7 +48,8 @@ impl Origin {
     /// Every file that is read for it.
     pub fn files(&self) -> Vec<PathBuf> {
         let pair = sigmf::Pair::of(&self.path).into_iter().flat_map(|pair| [pair.meta, pair.data]);
-        pair.chain([self.path.clone()]).collect()
+        let named = sigmf::Dataset::find(&self.path).ok().flatten().map(|dataset| dataset.file);
+        pair.chain(named).chain([self.path.clone()]).collect()
     }
 
     /// Standard input, a FIFO or a device: its audio may come in real time, and may never end.
@@ -58,20 +69,22 @@ pub struct Recording {
 
 impl Recording {
     pub fn open(origin: &Origin) -> Result<Self> {
-        let (mut path, mut raw) = (origin.path.clone(), origin.raw);
-        let pair = sigmf::Pair::of(&path).filter(|_| raw.is_none());
-        if let Some(pair) = &pair {
-            let (encoding, rate) = pair.read()?;
-            (path, raw) = (pair.data.clone(), Some(Raw { encoding, rate, channels: 2 }));
-        }
-        let named = |fault| name(&path, fault);
+        let dataset = if origin.raw.is_none() { sigmf::Dataset::find(&origin.path)? } else { None };
+        let path = dataset.as_ref().map_or(&origin.path, |dataset| &dataset.file).clone();
+        let (named, by_name) = (|fault| name(&path, fault), Named::of(&origin.path));
         let mut input = Input::open(&path).map_err(Error::reading(&path))?;
         let checksum = origin.hashed.then(|| input.start_checksum()).transpose().map_err(Error::reading(&path))?;
-        let (mut spec, decoder) = decoder_for(input, raw).map_err(named)?;
-        spec.baseband |= origin.baseband || pair.is_some();
-        if spec.baseband && spec.channels != 2 {
-            return Err(named("I and Q take two channels; leave out --iq".into()));
+        let opened = match dataset {
+            Some(_) if origin.rate.is_some() => Err(HAS_OWN_RATE.into()),
+            Some(dataset) => input.into_file(&[]).map_err(Fault::from).and_then(|file| dataset.open(file)),
+            None => decoder_for(input, origin, &by_name),
+        };
+        let (mut spec, decoder) = opened.map_err(named)?;
+        if !spec.baseband && (origin.baseband || origin.centre.is_some()) && spec.channels != 2 {
+            return Err(named("I and Q take two channels; leave out --iq and --centre-frequency".into()));
         }
+        spec.baseband |= origin.baseband || origin.centre.is_some() || (by_name.is_baseband && spec.channels == 2);
+        spec.tune_to(origin.centre.or(by_name.centre.filter(|_| spec.centres.is_empty())));
         Ok(Self { spec, frames: 0, path, decoder, checksum })
     }
 
@@ -162,9 +175,13 @@ impl Input {
     }
 }
 
-fn decoder_for(mut input: Input, raw: Option<Raw>) -> Result<(Spec, Box<dyn Decoder>), Fault> {
-    if let Some(Raw { encoding, rate, channels }) = raw {
-        let spec = Spec::new(rate, channels, encoding.describe())?;
+fn decoder_for(mut input: Input, origin: &Origin, by_name: &Named) -> Result<(Spec, Box<dyn Decoder>), Fault> {
+    if let Some(Raw { encoding, channels }) =
+        origin.raw.or(by_name.encoding.map(|encoding| Raw { encoding, channels: 2 }))
+    {
+        let rate =
+            origin.rate.or(by_name.rate).ok_or("its samples have no header, and its name gives no rate; add --rate")?;
+        let spec = Spec { baseband: origin.raw.is_none(), ..Spec::plain(rate, channels, encoding)? };
         return Ok((spec, Box::new(Plain::new(Data::unbounded(input.into_bytes(&[])), encoding, channels))));
     }
     let mut magic = Vec::new();
@@ -181,9 +198,14 @@ fn decoder_for(mut input: Input, raw: Option<Raw>) -> Result<(Spec, Box<dyn Deco
         (b"\x30\x26\xb2\x75", "Windows Media Audio"),
         (b"\x0b\x77", "AC-3"),
     ];
+    let is_sdriq = origin.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(sdriq::ENDING));
+    let is_text = scope::is_text(&magic) && !riff::is_wav(&magic) && !TAGS.iter().any(|tag| magic.starts_with(tag));
     match foreign.iter().find(|(tag, _)| magic.starts_with(tag)) {
         Some((_, codec)) => Err(unsupported(codec)),
         None if magic.is_empty() => Err("it is empty; give a recording".into()),
+        None if is_text && !is_sdriq => scope::open(input.into_bytes(&magic), origin.rate),
+        None if origin.rate.is_some() => Err(HAS_OWN_RATE.into()),
+        None if is_sdriq => sdriq::open(input.into_bytes(&magic)),
         None if riff::is_wav(&magic) => riff::open(input.into_bytes(&magic)),
         // The index of these may come last. All else is read as a stream: given a file, symphonia guesses
         // the length of an MP3 from its first frames, and stops there.
@@ -226,11 +248,12 @@ mod tests {
 
     #[test]
     fn a_hashed_pipe_gives_each_block_as_it_arrives() {
-        let raw = Raw { encoding: Format::S16.encoding(), rate: 8000.0, channels: 1 };
+        let raw = Raw { encoding: Format::S16.encoding(), channels: 1 };
         let (true_length, unknown_length) = (header(4100), header(u32::MAX));
         for (header, raw) in [(true_length, None), (unknown_length, None), (header(0), None), (Vec::new(), Some(raw))] {
             let (reader, mut writer) = io::pipe().unwrap();
-            let (origin, (progress, frames_read)) = (Origin { raw, ..origin_of(&reader) }, mpsc::channel());
+            let (origin, (progress, frames_read)) =
+                (Origin { raw, rate: raw.map(|_| 8000.0), ..origin_of(&reader) }, mpsc::channel());
             let reading = std::thread::spawn(move || {
                 let mut recording = Recording::open(&origin).unwrap();
                 while recording.read(&mut Vec::new()).unwrap() {

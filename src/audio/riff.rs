@@ -5,59 +5,29 @@ use std::io::{self, Read, Seek};
 use super::compressed::Adpcm;
 use super::data_chunk::Data;
 use super::decoder::{Bytes, Decoder, Fault, unsupported};
+use super::plain::Plain;
+use super::sdr::chunks;
 use super::{Encoding, Spec, wav};
+use crate::units::Hertz;
 
 const MOST_CHUNKS: usize = 10_000;
 const LARGEST_HEADER: u64 = 256 << 20;
 const LARGEST_FORMAT_CHUNK: u64 = 64 << 10;
-const BLOCK_BYTES: usize = 128 << 10;
-
-/// Samples that need no decoder.
-pub struct Plain {
-    data: Data,
-    encoding: Encoding,
-    frame_bytes: usize,
-    buffer: Vec<u8>,
-    held: usize,
-}
-
-impl Plain {
-    pub fn new(data: Data, encoding: Encoding, channels: usize) -> Self {
-        Self { data, encoding, frame_bytes: encoding.bytes() * channels, buffer: vec![0; BLOCK_BYTES], held: 0 }
-    }
-}
-
-impl Decoder for Plain {
-    /// Gives whatever has arrived, so that a live pipe is followed closely.
-    fn read(&mut self, out: &mut Vec<f32>) -> Result<bool, Fault> {
-        while self.held < self.frame_bytes {
-            match self.data.read(&mut self.buffer[self.held..]) {
-                Ok(0) => return Ok(false),
-                Ok(count) => self.held += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
-        let whole = self.held - self.held % self.frame_bytes;
-        self.encoding.decode(&self.buffer[..whole], out);
-        self.buffer.copy_within(whole..self.held, 0);
-        self.held -= whole;
-        let is_float = matches!(self.encoding, Encoding::Float { .. });
-        if is_float && !out.iter().fold(true, |sane, sample| sane & (sample.abs() < 1e12)) {
-            return Err(Fault::from("some samples are NaN, infinite or absurdly large; check what wrote the file"));
-        }
-        Ok(true)
-    }
-
-    fn warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.data.warnings)
-    }
-}
 
 struct Header {
     input: Bytes,
     big_endian: bool,
     position: u64,
+    radio: Radio,
+}
+
+/// What an SDR program's chunks say.
+#[derive(Default)]
+struct Radio {
+    is_baseband: bool,
+    centre: Option<Hertz>,
+    /// A KiwiSDR's first time stamp, as a whole chunk.
+    kiwi: Option<Vec<u8>>,
 }
 
 impl Header {
@@ -96,11 +66,11 @@ pub fn is_wav(magic: &[u8]) -> bool {
 
 /// `input` starts with a header that [`is_wav`].
 pub fn open(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
-    let mut header = Header { input, big_endian: false, position: 0 };
+    let mut header = Header { input, big_endian: false, position: 0, radio: Radio::default() };
     let opening = header.take(12)?;
     header.big_endian = opening.starts_with(b"RIFX");
     let (mut file_length, mut long_length) = (header.field(&opening, 4, 4) + 8, None);
-    let (mut format, mut baseband, mut after_odd) = (None::<Vec<u8>>, false, false);
+    let (mut format, mut after_odd) = (None::<Vec<u8>>, false);
     let mut early_audio: Option<(std::fs::File, u64)> = None;
     for _ in 0..MOST_CHUNKS {
         let (name, length) = header.chunk(after_odd)?;
@@ -109,7 +79,7 @@ pub fn open(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
             b"data" => {
                 let length = long_length.unwrap_or(length);
                 if let Some(format) = &format {
-                    return samples(header, format, length, file_length, baseband);
+                    return samples(header, format, length, file_length);
                 }
                 // The format is yet to come, and a pipe cannot go back, so the audio waits in a nameless file.
                 let mut copy = tempfile::tempfile()?;
@@ -129,40 +99,55 @@ pub fn open(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
                 file_length = header.field(&chunk, 0, 8).saturating_add(8);
                 long_length = Some(header.field(&chunk, 8, 8));
             }
+            wav::BASEBAND_CHUNK if length <= LARGEST_FORMAT_CHUNK => {
+                (header.radio.is_baseband, header.radio.centre) = (true, chunks::centre_in_auxi(&header.take(length)?));
+            }
+            chunks::KIWI if length <= LARGEST_FORMAT_CHUNK => {
+                let stamp = [&name[..], &(length as u32).to_le_bytes(), &header.take(length)?].concat();
+                (header.radio.is_baseband, header.radio.kiwi) = (true, Some(stamp));
+            }
             _ if header.position + length > LARGEST_HEADER => break,
             _ => {
-                baseband |= &name == wav::BASEBAND_CHUNK;
                 header.position += io::copy(&mut (&mut header.input).take(length), &mut io::sink())?;
             }
         }
         if let (Some(format), Some((mut audio, length))) = (&format, early_audio.take_if(|_| format.is_some())) {
             audio.rewind()?;
-            return samples(Header { input: Box::new(audio), ..header }, format, length, 0, baseband);
+            return samples(Header { input: Box::new(audio), ..header }, format, length, 0);
         }
     }
     Err("no audio within the header limits of 256 MiB and 10,000 chunks; convert it: ffmpeg -i IN.wav OUT.wav".into())
 }
 
 fn samples(
-    header: Header,
+    mut header: Header,
     format: &[u8],
     length: u64,
     file_length: u64,
-    baseband: bool,
 ) -> Result<(Spec, Box<dyn Decoder>), Fault> {
     let field = |at: usize, width: usize| header.field(format, at, width);
     let is_extensible = field(0, 2) == 0xfffe;
     let tag = if is_extensible { field(24, 4) & 0xffff } else { field(0, 2) };
     let (channels, block, bits) = (field(2, 2) as usize, field(12, 2) as usize, field(14, 2) as usize);
     let mut spec = Spec::new(field(4, 4) as f64, channels, String::new())?;
-    spec.baseband = baseband && channels == 2;
     let (bytes, big_endian) = ((block / channels).max(bits.div_ceil(8)), header.big_endian);
     let frames_in_block = field(18, 2) as usize;
+
+    if let Some(stamp) = header.radio.kiwi.take() {
+        let mut ahead = Vec::new();
+        (&mut header.input).take(chunks::KIWI_BYTES).read_to_end(&mut ahead)?;
+        let all = [&stamp[..], b"data", &(length as u32).to_le_bytes(), &ahead].concat();
+        let rate = chunks::kiwi_rate(&all, block.max(1), spec.exact_rate());
+        spec = Spec::new(rate.unwrap_or(spec.exact_rate()), channels, String::new())?;
+        header.input = Box::new(io::Cursor::new(ahead).chain(header.input));
+    }
+    spec.baseband = header.radio.is_baseband && channels == 2;
+    spec.tune_to(header.radio.centre);
 
     // What programs write when they cannot know the length.
     let is_placeholder = matches!(length, 0x7fff_0000..=0x8000_0000 | 0xffff_0000..=0xffff_ffff | u64::MAX);
     let is_last = header.position.saturating_add(length).saturating_add(1) >= file_length;
-    let data = Data::new(header.input, Some(length).filter(|_| !is_placeholder), is_last)?;
+    let data = Data::new(header.input, Some(length).filter(|_| !is_placeholder), is_last, big_endian)?;
     let encoding = match (tag, bytes) {
         (1, 1) => Encoding::Unsigned8,
         (1, 4) if bits == 24 && !is_extensible && !big_endian => Encoding::Low24,
@@ -185,7 +170,7 @@ fn samples(
         (0x2000, _) => return Err(unsupported("AC-3")),
         _ => return Err(unsupported(&format!("WAV codec {tag:#06x}"))),
     };
-    spec.codec = encoding.describe();
+    (spec.codec, spec.step) = (encoding.describe(), encoding.step());
     Ok((spec, Box::new(Plain::new(data, encoding, channels))))
 }
 
@@ -224,6 +209,15 @@ mod tests {
         let whole = file(&[(b"fmt ", 16, MONO_S16), (b"data", 20, &[1; 20])]);
         assert_eq!(read([&whole[..], &[1; 9000]].concat()).unwrap().0, 4510);
         assert_eq!(read([&whole[..], b"ID3", &[1; 9000]].concat()).unwrap().0, 10);
+    }
+
+    #[test]
+    fn every_data_chunk_is_read_and_bytes_that_are_left_are_told() {
+        let (format, data) = ((b"fmt ", 16, MONO_S16), (b"data", 20, &[1; 20][..]));
+        assert_eq!(read(file(&[format, data, (b"note", 2, b"ab"), data, data])).unwrap(), (30, Vec::new()));
+        let (count, warnings) = read(file(&[format, (b"data", 20, &[1; 520])])).unwrap();
+        assert!(count == 10 && warnings[0].starts_with("500 bytes"), "{warnings:?}");
+        assert!(read(file(&[format, (b"data", 21, &[1; 21])])).unwrap().1[0].contains("1 byte unread"));
     }
 
     #[test]
