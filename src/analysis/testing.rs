@@ -56,6 +56,7 @@ pub fn findings(samples: &[f32]) -> Findings {
 #[track_caller]
 pub fn only_sound(samples: &[f32]) -> Sound {
     let mut sounds = findings(samples).sounds;
+    sounds.retain(|sound| !sound.is_faint);
     sounds.retain(|sound| !sound.is_residue || f64::from(sound.level) > LEVEL / 10.0);
     assert_eq!(sounds.len(), 1, "{sounds:#?}");
     sounds[0]

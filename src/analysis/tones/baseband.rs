@@ -314,7 +314,7 @@ mod tests {
     #[test]
     fn a_weak_mark_beside_a_strong_one_is_keyed_by_its_own_level() {
         let marks = oscillator(2.0, |time| (800.0, gate(time, 0.5, 0.8) + 0.3 * gate(time, 0.9, 1.0)));
-        let sounds = findings(&noisy(marks, 40.0)).sounds;
+        let sounds = Vec::from_iter(findings(&noisy(marks, 40.0)).sounds.into_iter().filter(|sound| !sound.is_faint));
         let [strong, weak] = sounds[..] else { panic!("{sounds:#?}") };
         assert!((weak.seconds() - 0.1).abs() < 0.001 && (weak.level / strong.level - 0.3).abs() < 0.01, "{weak:?}");
     }

@@ -321,6 +321,7 @@ mod tests {
             sound.bounce > 0.0 && start.value - start.slack < 0.501 && start.value + start.slack > 0.51,
             "{sound:?}"
         );
-        assert_eq!(findings(&keyed(&[(0.5, 0.51), (0.52, 0.53), (0.54, 1.0)])).sounds.len(), 3);
+        let chatter = findings(&keyed(&[(0.5, 0.51), (0.52, 0.53), (0.54, 1.0)])).sounds;
+        assert_eq!(chatter.iter().filter(|sound| !sound.is_faint).count(), 3, "{chatter:#?}");
     }
 }
