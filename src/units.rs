@@ -15,6 +15,44 @@ pub struct Seconds(pub f64);
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Hertz(pub f64);
 
+impl Hertz {
+    /// No ship calls below it, and every MF and HF channel is less if it is written in kilohertz with no unit.
+    pub const LOWEST_RADIO: Self = Self(100e3);
+
+    /// As a radio frequency is written: in kilohertz up to 30 MHz, and to the hertz.
+    pub fn on_the_dial(self) -> String {
+        if self.0 < 30e6 {
+            format!("{} kHz", trimmed(self.0 / 1e3, 3))
+        } else {
+            format!("{} MHz", trimmed(self.0 / 1e6, 6))
+        }
+    }
+}
+
+/// A transmitter's power.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Watts(pub f64);
+
+impl Watts {
+    /// Reads `25`, `25W`, `500 mW`, `1kW` or `44dBm`.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.trim().to_lowercase();
+        let digits = text.trim_end_matches(char::is_alphabetic);
+        let watts = digits.trim().parse::<f64>().ok().and_then(|number| match &text[digits.len()..] {
+            "" | "w" => Some(number),
+            "mw" => Some(number / 1e3),
+            "kw" => Some(number * 1e3),
+            "dbw" => Some(Decibels(number).power()),
+            "dbm" => Some(Decibels(number).power() / 1e3),
+            _ => None,
+        });
+        watts
+            .filter(|&watts| watts > 0.0 && watts.is_finite())
+            .map(Self)
+            .ok_or("give a power, such as 25, 500mW or 44dBm".into())
+    }
+}
+
 /// A level or a ratio of levels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Decibels(pub f64);
@@ -23,6 +61,14 @@ impl Decibels {
     /// The ratio of amplitudes. Computed without the platform's maths library, as it sets sample values.
     pub fn amplitude(self) -> f64 {
         libm::pow(10.0, self.0 / 20.0)
+    }
+
+    pub fn power(self) -> f64 {
+        self.amplitude().powi(2)
+    }
+
+    pub fn of_power(ratio: f64) -> Self {
+        Self::of_amplitude(ratio.max(0.0).sqrt())
     }
 
     pub fn of_amplitude(ratio: f64) -> Self {

@@ -115,7 +115,7 @@ impl Limit {
 
     fn check_consistent(&self, node: &Node) -> Result<()> {
         let at = node.get("min").or(node.get("max")).unwrap_or(*node);
-        let signed = matches!(self.id.as_str(), "carrier-offset" | "range-error");
+        let signed = matches!(self.id.as_str(), "carrier-offset" | "range-error" | "emission-mask");
         match (self.min, self.max) {
             (Some(min), Some(max)) if min > max => Err(at.error(format!(
                 "nothing can meet `{}`: its min, {}, is above its max, {}; swap them or set both",

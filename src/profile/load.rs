@@ -92,7 +92,18 @@ mod tests {
     fn an_old_copy_and_what_extends_it_inherit_the_added_checks() {
         for source in [OLD_COPY, "extends = 'old.toml'"] {
             let profile = load(source).unwrap();
-            assert_eq!(ids(&profile), ["signal-found", "tone-gap", "harmonics", "stray-sounds"]);
+            assert_eq!(
+                ids(&profile),
+                [
+                    "signal-found",
+                    "tone-gap",
+                    "harmonics",
+                    "stray-sounds",
+                    "deviation",
+                    "carrier-suppression",
+                    "emission-mask"
+                ]
+            );
             let harmonics = profile.limit("harmonics").unwrap();
             assert_eq!((harmonics.max, harmonics.clause.as_str()), (Some(20.0), "47 CFR 80.317(b)"));
         }
@@ -101,8 +112,14 @@ mod tests {
     #[test]
     fn a_kind_inherits_only_its_own_added_checks() {
         let homing = load("kind = 'homing'\n[limits.sweep-rate]\nmin = 2").unwrap();
-        assert_eq!(ids(&homing), ["signal-found", "sweep-rate", "continuity", "stray-sounds"]);
-        assert_eq!(ids(&load("kind = 'dsc'\n[limits.ecc]").unwrap()), ["signal-found", "ecc"]);
+        assert_eq!(
+            ids(&homing),
+            ["signal-found", "sweep-rate", "continuity", "stray-sounds", "carrier-power", "emission-mask"]
+        );
+        assert_eq!(
+            ids(&load("kind = 'dsc'\n[limits.ecc]").unwrap()),
+            ["signal-found", "ecc", "carrier-suppression", "emission-mask"]
+        );
     }
 
     #[test]

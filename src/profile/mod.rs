@@ -7,6 +7,7 @@ mod kind;
 mod limit;
 mod load;
 mod parameter;
+pub(crate) mod radio;
 mod reader;
 mod settings;
 

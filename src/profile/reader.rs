@@ -12,7 +12,15 @@ const FORMAT: u32 = 1;
 const KEYS: [&str; 10] =
     ["format", "name", "extends", "kind", "title", "rule", "status", "about", "parameters", "limits"];
 /// Checks added since the first release. A user's whole copy of an older profile cannot list them, so it inherits them.
-const ADDED_CHECKS: [&str; 3] = ["stray-sounds", "harmonics", "continuity"];
+const ADDED_CHECKS: [&str; 6] =
+    ["stray-sounds", "harmonics", "continuity", "emission-mask", "carrier-suppression", "carrier-power"];
+/// And those that were added to some kinds, while others had them.
+const ADDED_TO_KINDS: [(Kind, &str); 4] = [
+    (Kind::Nbdp, "carrier-offset"),
+    (Kind::Navtex, "carrier-offset"),
+    (Kind::TwoTone, "deviation"),
+    (Kind::NavWarning, "deviation"),
+];
 
 /// The parameters that every kind has.
 static COMMON: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
@@ -91,7 +99,9 @@ impl Reader<'_> {
     fn inherited(&self, kind: Kind) -> impl Iterator<Item = &Limit> {
         let first = self.of_kind(kind).next().filter(|_| !self.trusted);
         let limits = first.into_iter().flat_map(|profile| &profile.definition().limits);
-        limits.filter(|limit| ADDED_CHECKS.contains(&limit.id.as_str()))
+        limits.filter(move |limit| {
+            ADDED_CHECKS.contains(&limit.id.as_str()) || ADDED_TO_KINDS.contains(&(kind, &limit.id))
+        })
     }
 
     /// A kind's parameters, with none of its limits but `signal-found`.

@@ -2,11 +2,15 @@
 
 use super::path::Path;
 use crate::analysis::{Boundary, Estimate, Sound};
+use crate::profile::Limit;
+use crate::units::Hertz;
 
 pub const FADED: &str = "fading, static or echo hides the signal there, so record it again over a steadier path";
 pub const CUT_OFF: &str = "the recording starts or ends inside the signal, so record the whole of it";
 pub const CODEC: &str = "a lossy codec may have caused this, so record it uncompressed or at a higher bit rate";
 pub const NOISY: &str = "noise may have caused this, so record it again with less";
+/// The measure of the middle between two shifted tones. It has no limit in audio, and gives the carrier on the air.
+pub const CENTRE: &str = "centre";
 /// A sliver at the edge of the recording that is shorter, in seconds, has no pitch to speak of.
 const SLIVER: f64 = 0.06;
 
@@ -98,11 +102,18 @@ pub struct Measure {
     pub evidence: Evidence,
     /// The limit's `long` minimum applies.
     pub is_long: bool,
+    /// Takes the place of the profile's, where the rule has one for this frequency or class of emission.
+    pub limit: Option<Limit>,
 }
 
 impl Measure {
     pub fn values(id: &'static str, phrase: &'static str, readings: impl IntoIterator<Item = Reading>) -> Self {
-        Self { id, evidence: Evidence::Values { phrase, readings: readings.into_iter().collect() }, is_long: false }
+        Self {
+            id,
+            evidence: Evidence::Values { phrase, readings: readings.into_iter().collect() },
+            is_long: false,
+            limit: None,
+        }
     }
 
     pub fn form(id: &'static str, found: impl Into<String>, faults: impl IntoIterator<Item = Fault>) -> Self {
@@ -110,6 +121,7 @@ impl Measure {
             id,
             evidence: Evidence::Form { found: found.into(), faults: faults.into_iter().collect() },
             is_long: false,
+            limit: None,
         }
     }
 
@@ -151,6 +163,23 @@ pub struct Said {
     pub frequency: f64,
 }
 
+/// A transmission's spectrum and its mask. Offsets are in hertz from its middle, and levels in dB against its power.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    pub resolution: f64,
+    pub points: Vec<SpectrumPoint>,
+    /// The offset at which each starts, and its level.
+    pub steps: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SpectrumPoint {
+    pub offset: f64,
+    pub level: f64,
+    /// Noise and other signals hide what lies under this.
+    pub floor: f64,
+}
+
 /// All that a family has to say of one transmission.
 #[derive(Clone, Debug, Default)]
 pub struct Measures {
@@ -159,6 +188,23 @@ pub struct Measures {
     pub said: Option<Said>,
     /// In dB, to choose between channels, where the elements do not give it.
     pub quality: Option<f64>,
+    pub radio_frequency: Option<Hertz>,
+    pub spectrum: Option<Spectrum>,
+}
+
+impl Measures {
+    pub fn readings(&self, id: &str) -> &[Reading] {
+        match self.all.iter().find(|measure| measure.id == id).map(|measure| &measure.evidence) {
+            Some(Evidence::Values { readings, .. }) => readings,
+            _ => &[],
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        self.all.extend(other.all);
+        self.notes.extend(other.notes);
+        self.spectrum = self.spectrum.take().or(other.spectrum);
+    }
 }
 
 impl From<Vec<Measure>> for Measures {

@@ -2,7 +2,7 @@
 
 use super::claim::{Aside, Cause, Claim};
 use super::family::{Family, Signal};
-use super::measure::{Fault, Measure, Measures, Standing};
+use super::measure::{Evidence, Fault, Measure, Measures, Standing};
 use super::path::{self, Path};
 use super::search::Search;
 use crate::analysis::stats::median;
@@ -35,6 +35,21 @@ pub struct Recognised {
     pub elements: Vec<Sound>,
     /// What was heard in or near it and is not held against it: what it is, from when and to when.
     pub set_aside: Vec<(String, f64, f64)>,
+}
+
+impl Recognised {
+    /// For audio that starts this many seconds into the recording.
+    pub fn delay(&mut self, seconds: f64) {
+        let edges = self.elements.iter_mut().flat_map(|own| [&mut own.start.at.value, &mut own.end.at.value]);
+        let asides = self.set_aside.iter_mut().flat_map(|(_, start, end)| [start, end]);
+        [&mut self.start, &mut self.end].into_iter().chain(edges).chain(asides).for_each(|time| *time += seconds);
+        for measure in &mut self.measures.all {
+            match &mut measure.evidence {
+                Evidence::Values { readings, .. } => readings.iter_mut().for_each(|own| own.at += seconds),
+                Evidence::Form { faults, .. } => faults.iter_mut().for_each(|own| own.at += seconds),
+            }
+        }
+    }
 }
 
 pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search) -> Recognised {

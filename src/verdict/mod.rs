@@ -66,7 +66,13 @@ pub fn signal_found(profile: &Profile, missing: Option<String>) -> Check {
 
 /// Every check that the profile has a limit and the family a measure for, in the order of the profile.
 pub fn checks(profile: &Profile, measures: &[Measure], clock: Clock) -> impl Iterator<Item = (Check, Series)> {
-    let judged = move |limit: &Limit| judge(limit, measures.iter().find(|measure| measure.id == limit.id)?, clock);
+    let judged = move |limit: &Limit| {
+        // One that is measured against several limits, as on two frequencies, is reported by the worst.
+        let own = measures.iter().filter(|measure| measure.id == limit.id);
+        let all = own.filter_map(|measure| judge(measure.limit.as_ref().unwrap_or(limit), measure, clock));
+        let room = |check: &Check| check.margin.unwrap_or(0.0);
+        all.max_by(|(a, _), (b, _)| a.verdict.cmp(&b.verdict).then(room(b).total_cmp(&room(a))))
+    };
     profile.definition().limits.iter().filter_map(judged)
 }
 

@@ -7,7 +7,7 @@ use crate::code::{dsc, sitor};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
-use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, NOISY, Reading, Said, Standing};
+use crate::recognition::measure::{CENTRE, CUT_OFF, Fault, Measure, Measures, NOISY, Reading, Said, Standing};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
 use crate::text::count;
@@ -119,6 +119,7 @@ fn measure(signal: &Signal) -> Measures {
         }
     };
     said.frequency = centre(message);
+    found.all.push(over_time(CENTRE, "the middle is at", message, |tones| tones.y.plus(tones.b).times(0.5)));
     if median(message.tones.iter().map(|tones| tones.y.value - tones.b.value)) > 0.0 {
         found.notes.push("Y is the higher tone: the signal is inverted, as on the wrong sideband.".into());
     }

@@ -347,6 +347,6 @@ fn measure(signal: &Signal) -> Measures {
         ],
         notes: vec![format!("The sweep is {}.", if is_downward { "downward" } else { "upward" })],
         quality: Some(median(sweeps.iter().map(|sweep| sweep.snr.into()))),
-        said: None,
+        ..Measures::default()
     }
 }

@@ -45,7 +45,7 @@ const AT_MEETING: f64 = 2.5e-4;
 /// A gap under this share of a tone's length cannot hide one.
 const HIDES_NOTHING: f64 = 1.0 / 12.0;
 /// Under this SNR, in dB, ripple goes unseen, and a trough of it beside a gap widens the gap's doubt by this factor.
-const UNSEEN_RIPPLE: (f32, f64) = (12.0, 1.4);
+const UNSEEN_RIPPLE: (f32, f64) = (8.0, 1.4);
 /// In seconds: the shortest cut tone whose level counts, and how exactly a clean edge is timed.
 const SHORTEST_FOR_LEVEL: f64 = 0.1;
 const EXACT: f64 = 3e-4;
