@@ -11,7 +11,7 @@ use crate::live::{Heard, Stop, pipe};
 use crate::recognition::Sought;
 use crate::report::Transmission;
 use crate::text::{count, one_line, printable};
-use crate::units::moment;
+use crate::units::{Hertz, moment};
 use crate::verifier::Options;
 use crate::verifier::decode::Decoded;
 
@@ -35,7 +35,10 @@ pub struct Args {
 fn in_words(decoded: &Decoded, names_file: bool) -> String {
     let file = if names_file { format!("{}  ", one_line(&decoded.file)) } else { String::new() };
     let speed = decoded.wpm.map(|wpm| format!(", {wpm:.0} wpm")).unwrap_or_default();
-    let heading = format!("{file}{}  {} at {:.0} Hz{speed}", moment(decoded.start), decoded.kind, decoded.frequency);
+    let place = decoded
+        .radio_frequency
+        .map_or(format!("at {:.0} Hz", decoded.frequency), |hz| format!("on {}", Hertz(hz).on_the_dial()));
+    let heading = format!("{file}{}  {} {place}{speed}", moment(decoded.start), decoded.kind);
     format!("{heading}\n{}\n", printable(&decoded.text))
 }
 

@@ -35,6 +35,9 @@ pub struct Args {
     report: ReportFlags,
 }
 
+/// A file that fails only these is written all the same, as arguments that once gave a file must go on giving it.
+const TOLD_ONLY: [&str; 3] = ["emission-mask", "carrier-offset", "deviation"];
+
 pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     let recipe = typed.recipe(Path::new(""))?;
     let destination = if args.raw { Destination::raw(&args.output) } else { Destination::of(&args.output, &recipe)? };
@@ -70,7 +73,10 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     if let Some(file) = staged.as_mut().map(Staged::samples).filter(|_| args.report.files.has_pictures()) {
         report.files[0].sha256 = file.rewind().and_then(|()| crate::audio::hash(file)).ok();
     }
-    let is_kept = report.verdict != Verdict::Fail || recipe.allows_noncompliant;
+    let mut failing =
+        report.results.iter().flat_map(|result| &result.checks).filter(|check| check.verdict == Verdict::Fail);
+    let is_kept = recipe.allows_noncompliant
+        || (!report.results.is_empty() && failing.all(|check| TOLD_ONLY.contains(&check.id.as_str())));
     let text = reports.finish(&mut report, if is_piped { console::error_width() } else { console::width() })?;
     match staged {
         Some(staged) if is_kept => staged.commit()?,

@@ -14,13 +14,15 @@ use crate::verifier::Options;
 
 /// Measure recordings and judge them by the rule
 ///
-/// Reads WAV, FLAC, MP3, Ogg Vorbis, AAC, AIFF and SigMF. From a pipe, each transmission is printed as it ends, and
+/// Reads WAV, FLAC, MP3, Ogg Vorbis, AAC, AIFF, an SDR's I and Q, and an oscilloscope's CSV.
+/// From a pipe, each transmission is printed as it ends, and
 /// Ctrl-C judges what has come. Exit status: 0 pass, 1 fail, 2 unreadable, 3 inconclusive.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   seatone verify recording.wav
   seatone verify phone.m4a --profile two-tone --clock-ppm 100 --html report.html
   seatone verify recordings/ --quiet --junit results.xml --note Operator=AB
+  seatone verify capture.cu8 --rate 2.4M --centre-frequency 2100kHz --power 150W
   arecord -t raw -f S16_LE -r 48000 -d 60 | seatone verify - --raw s16 --rate 48k")]
 pub struct Args {
     /// Recordings, or folders of them; - for standard input

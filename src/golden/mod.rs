@@ -81,7 +81,7 @@ fn render(manifest: &Manifest, file: &str, args: &[String], storage: Storage) ->
     }
     let (is_stored, verdict) = (Some(staged.is_some()), Some(report.verdict));
     let entry = Entry { file: file.into(), args: args.into(), sha256, is_stored, verdict, sketch: Some(sketch) };
-    let metadata = destination.metadata.as_ref().map(|_| rendering.metadata()).transpose()?;
+    let metadata = destination.metadata.as_ref().map(|_| rendering.metadata());
     let warnings = recipe.warnings().into_iter().chain(destination.warning()).collect();
     Ok(Fresh { entry, report, options, destination, metadata, staged, warnings })
 }

@@ -23,6 +23,10 @@ pub struct Trigger {
 }
 
 struct Ear {
+    /// Of its lane, or of its station.
+    id: u64,
+    /// When its audio starts, in seconds.
+    origin: f64,
     analyser: Analyser,
     selector: Box<dyn Selector>,
     rate: f64,
@@ -33,6 +37,31 @@ struct Ear {
 }
 
 impl Ear {
+    fn new(receiver: Receiver, id: u64, origin: f64, rate: f64) -> Self {
+        let limits = Limits::of(receiver);
+        let selector: Box<dyn Selector> = match receiver {
+            Receiver::AutoAlarm => Box::new(AutoAlarm::new(&limits)),
+            Receiver::Watchkeeping => Box::new(WatchReceiver::new(&limits)),
+        };
+        let analyser = Analyser::new(rate, Wanted { tones: true, pace: Pace::Prompt, ..Wanted::default() });
+        Self { id, origin, analyser, selector, rate, held: Vec::new(), heard: 0, recent: Vec::new() }
+    }
+
+    fn push(&mut self, samples: &[f32], is_last: bool, out: &mut Vec<Trigger>) {
+        let (mut held, step) = (std::mem::take(&mut self.held), ((STEP * self.rate) as usize).max(1));
+        held.extend_from_slice(samples);
+        let whole = if is_last { held.len() } else { held.len() - held.len() % step };
+        for piece in held[..whole].chunks(step).map(Some).chain(is_last.then_some(None)) {
+            let mut findings = Findings::default();
+            match piece {
+                Some(piece) => self.analyser.push(piece, &mut findings),
+                None => self.analyser.finish(&mut findings),
+            }
+            self.heard += piece.map_or(0, <[f32]>::len) as u64;
+            self.select(findings, out);
+        }
+        self.held = held.split_off(whole);
+    }
     fn select(&mut self, mut findings: Findings, out: &mut Vec<Trigger>) {
         findings.sounds.sort_by(|a, b| a.to().total_cmp(&b.to()));
         findings.sounds.retain(|sound| {
@@ -43,11 +72,13 @@ impl Ear {
         });
         let sounding: Vec<f64> = self.analyser.progress().sounding.iter().map(Sound::from).collect();
         let signal = self.selector.hear(&findings.sounds, &sounding);
-        out.extend(signal.map(|signal| Trigger { time: (self.heard as f64 / self.rate * 1e3).round() / 1e3, signal }));
+        let time = ((self.origin + self.heard as f64 / self.rate) * 1e3).round() / 1e3;
+        out.extend(signal.map(|signal| Trigger { time, signal }));
     }
 }
 
 pub struct Watch {
+    receiver: Receiver,
     front: Frontend,
     block: Block,
     ears: Vec<Ear>,
@@ -55,45 +86,30 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// Every channel is watched, unless one is chosen.
+    /// Every channel is watched, and every station of a capture, unless one is chosen.
     pub fn new(receiver: Receiver, spec: &Spec, channel: Option<usize>) -> Result<Self> {
-        let (front, limits) = (Frontend::new(spec, &Options { channel, ..Options::default() })?, Limits::of(receiver));
-        let ears = front.lanes.iter().filter(|lane| !lane.is_video()).map(|lane| Ear {
-            analyser: Analyser::new(lane.rate, Wanted { tones: true, pace: Pace::Prompt, ..Wanted::default() }),
-            selector: match receiver {
-                Receiver::AutoAlarm => Box::new(AutoAlarm::new(&limits)),
-                Receiver::Watchkeeping => Box::new(WatchReceiver::new(&limits)),
-            },
-            rate: lane.rate,
-            held: Vec::new(),
-            heard: 0,
-            recent: Vec::new(),
-        });
-        Ok(Self { ears: ears.collect(), front, block: Block::default(), last: None })
+        let front = Frontend::new(spec, &Options { channel, ..Options::default() })?;
+        let lanes = (0..).zip(&front.lanes).filter(|(_, lane)| !lane.is_video() && !spec.baseband);
+        let ears = lanes.map(|(id, lane)| Ear::new(receiver, id, 0.0, lane.rate)).collect();
+        Ok(Self { receiver, ears, front, block: Block::default(), last: None })
     }
 
     /// Takes whole interleaved frames, or `None` at the end.
     pub fn push(&mut self, samples: Option<&[f32]>) -> Vec<Trigger> {
         self.front.push(samples, &mut self.block);
         let mut triggers = Vec::new();
-        for (ear, lane) in self.ears.iter_mut().zip(&self.block.lanes) {
-            let (mut held, step) = (std::mem::take(&mut ear.held), ((STEP * ear.rate) as usize).max(1));
-            held.extend_from_slice(lane);
-            let whole = if samples.is_some() { held.len() - held.len() % step } else { held.len() };
-            for piece in held[..whole].chunks(step).map(Some).chain(samples.is_none().then_some(None)) {
-                let mut findings = Findings::default();
-                match piece {
-                    Some(piece) => ear.analyser.push(piece, &mut findings),
-                    None => ear.analyser.finish(&mut findings),
-                }
-                ear.heard += piece.map_or(0, <[f32]>::len) as u64;
-                ear.select(findings, &mut triggers);
-            }
-            ear.held = held.split_off(whole);
+        for reception in self.block.receptions.drain(..) {
+            self.ears.extend(reception.opening.map(|own| Ear::new(self.receiver, reception.id, own.origin, own.rate)));
+            let ear = self.ears.iter_mut().find(|ear| ear.id == reception.id);
+            ear.into_iter().for_each(|ear| ear.push(&reception.audio, reception.is_last, &mut triggers));
+            self.ears.retain(|ear| !(reception.is_last && ear.id == reception.id));
+        }
+        for (ear, lane) in self.ears.iter_mut().zip(&self.block.lanes).filter(|_| !self.front.is_baseband()) {
+            ear.push(lane, samples.is_none(), &mut triggers);
         }
         self.block.lanes.iter_mut().for_each(Vec::clear);
         self.block.snapshots.iter_mut().for_each(Vec::clear);
-        self.block.radio.clear();
+
         triggers.sort_by(|a, b| a.time.total_cmp(&b.time));
         triggers.retain(|&trigger| self.last.replace(trigger).is_none_or(|last| trigger.time - last.time > TOGETHER));
         triggers

@@ -12,6 +12,7 @@ pub(crate) use render::{Container, Destination, Rendering, Staged};
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};
 use crate::synth::{self, Source};
+use crate::units::Hertz;
 use crate::verifier::Options;
 
 /// A signal to be rendered. The same recipe gives the same bytes on every machine and in every later release.
@@ -86,13 +87,11 @@ impl Recipe {
 
     /// What was typed, and can hardly have been meant.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        /// In hertz. No ship calls below it, and every MF and HF channel in kilohertz is less.
-        const LOWEST_RADIO: f64 = 100e3;
         let warning = |name: &str| {
             let hz = self
                 .settings
                 .optional(name)
-                .filter(|hz| self.settings.is_given(name) && *hz < LOWEST_RADIO && *hz > 0.0)?;
+                .filter(|hz| self.settings.is_given(name) && *hz < Hertz::LOWEST_RADIO.0 && *hz > 0.0)?;
             Some(format!("--{name} {hz} is in hertz; for a radio frequency, write {hz}kHz or {hz}MHz"))
         };
         ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning).collect()

@@ -7,8 +7,10 @@ use super::{Audio, Recipe};
 use crate::audio::{Format, Spec, folder, sigmf, wav};
 use crate::error::{Error, Result, invalid};
 use crate::output::{Existing, NewFile, keep_apart, misnamed};
+use crate::profile::Settings;
 use crate::report::Report;
 use crate::synth::{self, Source};
+use crate::units::Hertz;
 use crate::verifier::{Options, Verifier};
 
 /// Frames made at a time: few enough to stay in the cache.
@@ -140,14 +142,11 @@ impl<'a> Rendering<'a> {
             Container::SigMf if matches!(format, Format::S16 | Format::F32) => Default::default(),
             Container::SigMf => invalid!("SigMF takes --format cf32 or ci16, not {format_name}"),
         };
-        let spec = Spec {
-            rate,
-            channels,
-            codec: format.encoding().describe(),
-            is_lossy: false,
-            baseband: source.is_baseband(),
-            margin: 0,
-        };
+        let mut centres = if source.is_baseband() { centres(settings, &source, rate) } else { Vec::new() };
+        // A WAV file holds only one.
+        centres.truncate(if container == Container::Wav { 1 } else { usize::MAX });
+        let (codec, step, baseband) = (format.encoding().describe(), format.encoding().step(), source.is_baseband());
+        let spec = Spec { rate, channels, codec, step, baseband, centres, ..Spec::default() };
         Ok(Self { recipe, format, spec, frames: source.frames, header, trailer })
     }
 
@@ -266,26 +265,28 @@ impl<'a> Rendering<'a> {
         let mut files = vec![NewFile::create(&to.samples, existing)?];
         if let Some(path) = &to.metadata {
             let mut file = NewFile::create(path, existing)?;
-            file.fill(self.metadata()?.as_bytes())?;
+            file.fill(self.metadata().as_bytes())?;
             files.push(file);
         }
         let outcome = write(files[0].file())?;
         Ok((Staged(files), outcome))
     }
 
-    /// A survival craft changes frequency in the middle of each changeover.
-    pub fn metadata(&self) -> Result<String> {
+    pub fn metadata(&self) -> String {
         let settings = &self.recipe.settings;
-        let first = settings.hertz("centre-frequency");
-        let mut centres = [first, settings.optional("second-frequency").map_or(first, crate::units::Hertz)];
-        if settings.is("half", "8364") {
-            centres.reverse();
-        }
-        let retunings = self.source(synth::Path::Impaired)?.timeline.retunings();
-        let starts = retunings.map(|time| (time.0 * f64::from(self.spec.rate)).round() as u64);
-        let captures: Vec<_> = std::iter::once(0).chain(starts).zip(centres.into_iter().cycle()).collect();
         let description =
             format!("{}, emission {}", settings.profile.title(), settings.text("emission").unwrap_or_default());
-        Ok(sigmf::metadata(self.format, self.spec.rate, &description, &captures))
+        sigmf::metadata(self.format, self.spec.rate, &description, &self.spec.centres)
     }
+}
+
+/// The radio frequency from each frame on. A survival craft changes it in the middle of each changeover.
+fn centres(settings: &Settings, source: &Source, rate: u32) -> Vec<(u64, Hertz)> {
+    let first = settings.hertz("centre-frequency");
+    let mut centres = [first, settings.optional("second-frequency").map_or(first, Hertz)];
+    if settings.is("half", "8364") {
+        centres.reverse();
+    }
+    let starts = source.timeline.retunings().map(|time| (time.0 * f64::from(rate)).round() as u64);
+    std::iter::once(0).chain(starts).zip(centres.into_iter().cycle()).collect()
 }

@@ -112,6 +112,9 @@ pub struct Transmission {
     pub end: f64,
     /// The worst verdict of its checks.
     pub verdict: Verdict,
+    /// In a capture of I and Q whose tuning is known: its carrier, or the middle of its two tones, in hertz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio_frequency: Option<f64>,
     /// What it says, if it is Morse, a call or a message.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
@@ -137,6 +140,8 @@ pub struct Transmission {
     /// The samples at each fault, kept only for pictures.
     #[serde(skip)]
     pub(crate) zooms: Vec<Zoom>,
+    #[serde(skip)]
+    pub(crate) spectrum: Option<crate::recognition::measure::Spectrum>,
 }
 
 /// Sounds of one cause, from the first to the last.
@@ -152,7 +157,7 @@ impl Transmission {
     pub(crate) fn new(profile: &str, start: f64, end: f64, checks: Vec<Check>) -> Self {
         let (file, text, notes, set_aside, said, elements, series, pulses, zooms) = Default::default();
         let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
-        let profile = profile.into();
+        let (profile, radio_frequency, spectrum) = (profile.into(), None, None);
         Self {
             file,
             profile,
@@ -168,6 +173,8 @@ impl Transmission {
             series,
             pulses,
             zooms,
+            radio_frequency,
+            spectrum,
         }
     }
 
@@ -200,6 +207,9 @@ pub struct Input {
     /// How its samples are stored.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub codec: String,
+    /// Of I and Q: the radio frequency that the capture starts tuned to, if that is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub centre_frequency: Option<f64>,
     /// Of the whole file, if it was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sha256: Option<String>,
@@ -231,6 +241,7 @@ impl Input {
             channel: 1,
             verdict,
             codec,
+            centre_frequency: None,
             sha256,
             warnings,
             error,
@@ -252,6 +263,8 @@ pub(crate) struct Settings {
     pub clock_ppm: f64,
     pub channel: Option<usize>,
     pub stretch: Option<f64>,
+    pub carrier: Option<f64>,
+    pub power: Option<f64>,
 }
 
 fn as_object<S: serde::Serializer>(notes: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -304,13 +317,13 @@ impl Report {
         self
     }
 
-    pub(crate) fn unreadable(path: &str, error: &crate::Error) -> Self {
+    pub(crate) fn unreadable(path: &str, error: &dyn fmt::Display) -> Self {
         Self::of(Input { error: Some(error.to_string()), ..Input::new(path, 0, 0) }, Vec::new())
     }
 
     /// For what a monitor heard of a transmission that did not end as it should.
     pub(crate) fn cut_short(&mut self, why: &str) {
-        self.append(Self::of(Input { error: Some(why.into()), ..Input::new("the transmission", 0, 0) }, Vec::new()));
+        self.append(Self::unreadable("the transmission", &why));
     }
 
     pub(crate) fn append(&mut self, other: Self) {

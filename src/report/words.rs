@@ -27,6 +27,8 @@ pub fn settings(settings: &Settings) -> String {
         }),
         settings.channel.map(|channel| format!("channel {channel}")),
         settings.stretch.map(|factor| format!("slowed {factor} times")),
+        settings.carrier.map(|hz| format!("carrier due on {}", Hertz(hz).on_the_dial())),
+        settings.power.map(|watts| format!("mean power {} W", trimmed(watts, 3))),
     ];
     all.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
@@ -139,7 +141,9 @@ pub fn measured(check: &Check) -> (String, String) {
 pub fn describe(input: &Input) -> String {
     let channels = match input.channels {
         1 => "mono".into(),
-        _ if input.codec.ends_with("I and Q") => String::new(),
+        _ if input.codec.ends_with("I and Q") => {
+            input.centre_frequency.map(|hz| format!("tuned to {}", Hertz(hz).on_the_dial())).unwrap_or_default()
+        }
         all => format!("channel {} of {all}", input.channel),
     };
     let (rate, length) = (Hertz(input.rate.into()).to_string(), Seconds(input.seconds()).to_string());

@@ -1,7 +1,7 @@
 //! One channel: its samples go through analysis and recognition, and its transmissions come out as they end.
 
 use super::Options;
-use super::frontend::Lane;
+
 use crate::analysis::{
     Analyser, HIGHEST_TONE, LOWEST_TONE, Prevailing, Progress, PulseFinder, Snapshot, Survey, Wanted,
 };
@@ -30,19 +30,18 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(lane: &Lane, spec: &Spec, options: &Options) -> Self {
+    pub fn new(rate: f64, is_video: bool, spec: &Spec, options: &Options) -> Self {
         let (sought, stretch) = (options.sought.clone(), options.stretch);
-        let search =
-            Search { sought, stretch, is_video: lane.is_video(), is_lossy: spec.is_lossy, ..Search::default() };
+        let search = Search { sought, stretch, is_video, is_lossy: spec.is_lossy, ..Search::default() };
         let recogniser = Recogniser::new(search);
-        let (detector, stride) = if lane.is_video() {
-            (Detector::Video(PulseFinder::new(lane.rate)), VIDEO_STRIDE)
+        let (detector, stride) = if is_video {
+            (Detector::Video(PulseFinder::new(rate)), VIDEO_STRIDE)
         } else {
             let wanted = Wanted { margin: f64::from(spec.margin) / f64::from(spec.rate), ..recogniser.wanted() };
-            (Detector::Audio(Box::new(Analyser::new(lane.rate, wanted))), ((AUDIO_STRIDE * lane.rate) as u64).max(1))
+            (Detector::Audio(Box::new(Analyser::new(rate, wanted))), ((AUDIO_STRIDE * rate) as u64).max(1))
         };
-        let survey = (!lane.is_video()).then(Survey::default);
-        Self { detector, recogniser, rate: lane.rate, position: 0, stride, survey, ended: Vec::new() }
+        let survey = (!is_video).then(Survey::default);
+        Self { detector, recogniser, rate, position: 0, stride, survey, ended: Vec::new() }
     }
 
     /// Takes the next samples, and empties their `snapshots`.
@@ -106,11 +105,17 @@ impl Channel {
         &self.recogniser.waiting
     }
 
+    /// What was heard and not asked for.
+    pub fn other_signals(&self) -> Option<String> {
+        let others = self.recogniser.others.iter().map(|name| format!("another kind of signal ({name})"));
+        others
+            .chain(self.recogniser.has_heard_speech.then(|| "speech or music".into()))
+            .reduce(|all, next| format!("{all} and {next}"))
+    }
+
     /// What the channel holds, for the report on one in which nothing was found.
     pub fn heard_instead(&self) -> Option<String> {
-        let mut heard: Vec<String> =
-            self.recogniser.others.iter().map(|name| format!("another kind of signal ({name})")).collect();
-        heard.extend(self.recogniser.has_heard_speech.then(|| "speech or music".into()));
+        let mut heard = Vec::from_iter(self.other_signals());
         let prevailing = self.survey.as_ref()?.prevailing();
         let is_out_of_band = matches!(prevailing, Prevailing::Tone { hz, .. } if hz > HIGHEST_TONE);
         if heard.is_empty() || is_out_of_band {

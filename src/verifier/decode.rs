@@ -27,6 +27,9 @@ pub struct Decoded {
     pub text: String,
     /// The tone, or the centre between the two tones, in hertz.
     pub frequency: f64,
+    /// In a capture of I and Q whose tuning is known: the radio frequency, in hertz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio_frequency: Option<f64>,
     /// Of Morse, the speed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wpm: Option<f64>,
@@ -42,7 +45,18 @@ impl Decoded {
     pub(crate) fn of(result: &Transmission) -> Option<Self> {
         let Said { kind, text, symbols, ecc_ok, wpm, frequency } = result.said.clone()?;
         let (file, start, end) = (result.file.clone(), result.start, result.end);
-        Some(Self { file, start, end, kind, text, frequency, wpm, symbols, ecc_ok })
+        Some(Self {
+            file,
+            start,
+            end,
+            kind,
+            text,
+            frequency,
+            radio_frequency: result.radio_frequency,
+            wpm,
+            symbols,
+            ecc_ok,
+        })
     }
 }
 

@@ -1,13 +1,15 @@
 //! From interleaved samples to a stream for each channel that is to be examined.
 
-use super::Options;
-use crate::analysis::radio::{Demodulator, Emission, Sample};
+use super::{Options, stations};
+use crate::analysis::radio::{Band, Reception};
 use crate::analysis::{Decimator, LOWEST_VIDEO_RATE, Sampler, Snapshot, wideband};
 use crate::audio::Spec;
 use crate::error::{Result, invalid};
 
 /// More channels than this are not searched; one must be chosen.
 const MOST_SEARCHED: usize = 32;
+/// An oscilloscope has at most this many.
+const MOST_PROBES: usize = 8;
 /// From this rate on, in hertz, a recording is searched for radar video unasked; over the next, no longer for audio.
 const VIDEO_UNASKED: u32 = 2_000_000;
 const HIGHEST_AUDIO_RATE: u32 = 50_000_000;
@@ -29,13 +31,12 @@ impl Lane {
     }
 }
 
-/// The next samples of each lane, and what was measured on a radio signal meanwhile.
+/// The next samples of each lane, and what each station of a capture has given meanwhile.
 #[derive(Default)]
 pub struct Block {
     pub lanes: Vec<Vec<f32>>,
     pub snapshots: Vec<Vec<Snapshot>>,
-    pub radio: Vec<Sample>,
-    pub emission: Option<Emission>,
+    pub receptions: Vec<Reception>,
     pub frames: u64,
 }
 
@@ -43,15 +44,22 @@ impl Block {
     pub fn len(&self) -> usize {
         let snapshots =
             self.snapshots.iter().map(|lane| lane.len() * lane.first().map_or(0, |first| first.samples.len()));
-        self.lanes.iter().map(Vec::len).chain(snapshots).sum()
+        self.lanes
+            .iter()
+            .map(Vec::len)
+            .chain(snapshots)
+            .chain(self.receptions.iter().map(|own| 4 * own.audio.len()))
+            .sum()
     }
 }
 
 pub struct Frontend {
     pub lanes: Vec<Lane>,
     channels: usize,
-    demodulator: Option<Demodulator>,
+    band: Option<Band>,
     plane: Vec<f32>,
+    /// Of a capture with several streams: the one pair of I and Q that is wanted.
+    pair: Vec<f32>,
 }
 
 impl Frontend {
@@ -65,15 +73,22 @@ impl Frontend {
             _ if spec.baseband && spec.rate > 4 * HIGHEST_AUDIO_RATE => {
                 invalid!("baseband over 200 MHz is past seatone's limit; decimate it first")
             }
-            _ if spec.baseband => vec![0],
+            None if spec.baseband => vec![0],
+            // The two channels of a plain capture are one stream.
+            Some(_) if spec.baseband && spec.channels == 2 => vec![0],
+            Some(stream) if spec.baseband && stream > spec.channels / 2 => {
+                invalid!("there is no channel {stream} in a capture of {}", spec.channels / 2)
+            }
             Some(channel) if channel == 0 || channel > spec.channels => {
                 invalid!(
                     "there is no channel {channel} in a recording of {}; they count from 1",
                     crate::text::count(spec.channels, "channel")
                 )
             }
-            // The other of two channels may hold the radar's trigger.
-            Some(_) if spec.channels == 2 && (is_video || options.stretch.is_some()) => vec![0, 1],
+            // Another of a scope's channels may hold the radar's trigger.
+            Some(_) if spec.channels <= MOST_PROBES && (is_video || options.stretch.is_some()) => {
+                (0..spec.channels).collect()
+            }
             Some(channel) => vec![channel - 1],
             None if spec.channels > MOST_SEARCHED => invalid!(
                 "{} channels are over the {MOST_SEARCHED} that seatone searches; choose one with --channel",
@@ -81,8 +96,11 @@ impl Frontend {
             ),
             None => (0..spec.channels).collect(),
         };
-        let demodulator = spec.baseband.then(|| Demodulator::new(spec.rate.into()));
-        let rate = demodulator.as_ref().map_or(spec.rate.into(), |demodulator| demodulator.rate);
+        if options.carrier.is_some() && spec.centres.is_empty() {
+            invalid!("--carrier needs I and Q whose tuning is known; add --centre-frequency, or leave it out");
+        }
+        let band = spec.baseband.then(|| Band::new(spec.exact_rate(), stations::dials(spec, options)));
+        let rate = band.as_ref().map_or(spec.exact_rate(), Band::audio_rate);
         let audio = channels.iter().filter(|_| is_audio).map(|&channel| {
             let decimator = Decimator::new(rate);
             let samples_input = rate <= wideband::HIGHEST_RATE;
@@ -96,7 +114,29 @@ impl Frontend {
             sampler: Sampler::new(rate),
             samples_input: false,
         });
-        Ok(Self { lanes: audio.chain(video).collect(), channels: spec.channels, demodulator, plane: Vec::new() })
+        Ok(Self {
+            lanes: audio.chain(video).collect(),
+            channels: spec.channels,
+            band,
+            plane: Vec::new(),
+            pair: Vec::new(),
+        })
+    }
+
+    pub fn is_baseband(&self) -> bool {
+        self.band.is_some()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let is_one_of_several = self.is_baseband() && self.channels > 2;
+        let read = is_one_of_several.then(|| {
+            format!(
+                "of its {} channels of I and Q, only number {} was read; --channel chooses it",
+                self.channels / 2,
+                self.lanes[0].channel + 1
+            )
+        });
+        self.band.iter().flat_map(Band::warnings).chain(read).collect()
     }
 
     /// Appends whole frames to `block`; `None` ends the recording.
@@ -106,10 +146,16 @@ impl Frontend {
         block.frames += (interleaved.map_or(0, <[f32]>::len) / self.channels) as u64;
         for ((lane, out), snapshots) in self.lanes.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
             self.plane.clear();
-            let plane = match (&mut self.demodulator, interleaved) {
-                (Some(demodulator), _) => {
-                    demodulator.push(interleaved, &mut self.plane, &mut block.radio);
-                    block.emission = demodulator.emission;
+            let plane = match (&mut self.band, interleaved) {
+                (Some(band), Some(streams)) if self.channels > 2 => {
+                    self.pair.clear();
+                    self.pair
+                        .extend(streams.chunks_exact(self.channels).flat_map(|frame| &frame[2 * lane.channel..][..2]));
+                    band.push(Some(&self.pair), &mut self.plane, &mut block.receptions);
+                    &self.plane
+                }
+                (Some(band), _) => {
+                    band.push(interleaved, &mut self.plane, &mut block.receptions);
                     &self.plane
                 }
                 (None, Some(mono)) if self.channels == 1 => mono,

@@ -32,6 +32,8 @@ pub fn transmission(own: Recognised, trigger: Option<f64>, options: &Options) ->
         text: own.measures.said.as_ref().map(|said| said.text.clone()),
         said: own.measures.said,
         notes: own.measures.notes,
+        radio_frequency: own.measures.radio_frequency.map(|hz| hz.0),
+        spectrum: own.measures.spectrum.filter(|_| options.keeps_samples),
         set_aside: own.set_aside.into_iter().map(|(what, start, end)| SetAside { what, start, end }).collect(),
         elements: own.elements.len(),
         series,

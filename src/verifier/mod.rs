@@ -1,15 +1,18 @@
 //! From samples to a report: the one path for files, pipes, the sound card and the library.
 //!
-//! The [`frontend`] gives each [`channel`] its samples, in which analysis and recognition find transmissions. The
-//! [`selector`] has each judged once it has ended, and chooses the channel that the report is about.
+//! The [`frontend`] gives each [`channel`] its samples, in which analysis and recognition find transmissions; a
+//! capture of I and Q has one for each of its [`stations`]. The [`selector`] has each judged once it has ended, and
+//! chooses the channel that the report is about.
 
 mod channel;
 pub mod decode;
+mod feed;
 mod frontend;
 mod judged;
 mod options;
 mod selector;
 mod spool;
+mod stations;
 mod zoom;
 
 use std::path::Path;
@@ -57,7 +60,8 @@ impl Verifier {
         options.check()?;
         let front = Frontend::new(spec, options)?;
         let codec = if spec.baseband { format!("{}, I and Q", spec.codec) } else { spec.codec.clone() };
-        let input = Input { codec, ..Input::new(name, spec.rate, spec.channels) };
+        let centre_frequency = spec.centres.first().filter(|_| spec.baseband).map(|(_, centre)| centre.0);
+        let input = Input { codec, centre_frequency, ..Input::new(name, spec.rate, spec.channels) };
         Ok(Self {
             selector: Selector::new(&front, spec, options),
             front,
@@ -83,6 +87,7 @@ impl Verifier {
     /// Ends the recording and judges it.
     pub fn finish(mut self) -> Report {
         self.end();
+        self.input.warnings.extend(self.front.warnings());
         self.selector.finish(self.input)
     }
 

@@ -6,6 +6,7 @@ use crate::error::{Result, invalid};
 use crate::profile::Profile;
 use crate::recognition::Sought;
 use crate::report::Settings;
+use crate::units::{Hertz, Watts};
 
 /// What to verify a recording against. By default every known signal is sought and judged by its current rule.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,8 @@ pub struct Options {
     pub(crate) channel: Option<usize>,
     pub(crate) clock_ppm: f64,
     pub(crate) stretch: Option<f64>,
+    pub(crate) carrier: Option<Hertz>,
+    pub(crate) power: Option<Watts>,
     /// Keep every element's values and a picture of the audio.
     pub(crate) keeps_detail: bool,
     /// Keep the samples too, to show those at each fault.
@@ -47,13 +50,26 @@ impl Options {
         Self { stretch: Some(factor), ..self }
     }
 
+    /// For I and Q: the radio frequency, in hertz, that `carrier-offset` is taken from.
+    #[must_use]
+    pub fn with_carrier(self, hertz: f64) -> Self {
+        Self { carrier: Some(Hertz(hertz)), ..self }
+    }
+
+    /// For I and Q: the transmitter's mean power in watts, which sets the last step of the emission mask.
+    #[must_use]
+    pub fn with_power(self, watts: f64) -> Self {
+        Self { power: Some(Watts(watts)), ..self }
+    }
+
     pub(crate) fn with_pictures(self, has_pictures: bool) -> Self {
         Self { keeps_detail: has_pictures, keeps_samples: has_pictures, ..self }
     }
 
     pub(crate) fn settings(&self) -> Settings {
         let profile = self.profile().map(|profile| profile.name().into());
-        Settings { profile, clock_ppm: self.clock_ppm, channel: self.channel, stretch: self.stretch }
+        let (carrier, power) = (self.carrier.map(|hz| hz.0), self.power.map(|watts| watts.0));
+        Settings { profile, clock_ppm: self.clock_ppm, channel: self.channel, stretch: self.stretch, carrier, power }
     }
 
     /// The files that these were read from.
@@ -68,6 +84,10 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         if !(0.0..=1e6).contains(&self.clock_ppm) {
             invalid!("--clock-ppm {} must be from 0 to a million", self.clock_ppm);
+        }
+        let mut figures = self.carrier.map(|hz| hz.0).into_iter().chain(self.power.map(|watts| watts.0));
+        if figures.any(|figure| !(figure > 0.0 && figure.is_finite())) {
+            invalid!("--carrier and --power must be more than 0");
         }
         if self.stretch.is_some_and(|factor| !(1.0..=1e8).contains(&factor)) {
             invalid!("--stretch must be from 1 to 100 million");

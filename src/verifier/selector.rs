@@ -3,25 +3,19 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::channel::Channel;
+use super::feed::Feed;
 use super::frontend::{Block, Frontend};
 use super::spool::Spool;
 use super::{Options, judged, zoom};
-use crate::analysis::radio::{Class, Emission, Sample};
+
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
 use crate::audio::Spec;
 use crate::profile::Profile;
-use crate::recognition::{Recognised, Waiting, radio, range_error};
+use crate::recognition::{Recognised, Waiting, range_error};
 use crate::report::{Input, Report, Transmission, Verdict};
 use crate::verdict;
 
-/// Over this, in dB, a class of emission is told for sure.
-const CLEAR_QUALITY: f64 = 15.0;
-/// Seconds after a transmission by which the radio signal has been measured to its end.
-const RADIO_DELAY: f64 = 3.0;
-/// At most this many measurements of the radio signal are held: those of a day's unbroken transmission.
-const MOST_RADIO_SAMPLES: usize = 1 << 17;
 /// Of each: transmissions that were given, poor likenesses that stand by, and radar triggers.
 const MOST_REMEMBERED: usize = 16;
 const MOST_TRIGGERS: usize = 4096;
@@ -46,7 +40,7 @@ struct Judged {
 struct Branch {
     /// Counted from 0.
     number: usize,
-    channel: Channel,
+    feed: Feed,
     overview: Option<Overview>,
     spool: Option<Spool>,
     judged: Vec<Judged>,
@@ -57,8 +51,7 @@ struct Branch {
 pub struct Selector {
     options: Options,
     branches: Vec<Branch>,
-    radio: VecDeque<Sample>,
-    emission: Option<Emission>,
+
     /// The start and the length of each lone pulse.
     triggers: VecDeque<(Estimate, f64)>,
     frames: u64,
@@ -72,60 +65,43 @@ impl Selector {
     pub fn new(front: &Frontend, spec: &Spec, options: &Options) -> Self {
         let branches = front.lanes.iter().map(|lane| Branch {
             number: lane.channel,
-            channel: Channel::new(lane, spec, options),
+            feed: Feed::new(lane, spec, options),
             overview: options.keeps_detail.then(|| Overview::new(lane.rate, !lane.is_video())),
             spool: options.keeps_samples.then(|| Spool::new(lane.rate)).flatten(),
             judged: Vec::new(),
             worst: None,
         });
-        let (radio, emission, triggers, frames, given, announced, has_ended) = Default::default();
-        Self {
-            options: options.clone(),
-            branches: branches.collect(),
-            radio,
-            emission,
-            triggers,
-            frames,
-            given,
-            announced,
-            has_ended,
-        }
+        let (triggers, frames, given, announced, has_ended) = Default::default();
+        Self { options: options.clone(), branches: branches.collect(), triggers, frames, given, announced, has_ended }
     }
 
     /// Empties `block`.
     pub fn push(&mut self, block: &mut Block) {
         for ((branch, samples), snapshots) in self.branches.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
-            branch.channel.push(samples, snapshots);
+            branch.feed.push(samples, snapshots, &mut block.receptions);
             branch.overview.iter_mut().for_each(|overview| overview.push(samples));
             branch.spool.iter_mut().for_each(|spool| spool.push(samples));
             samples.clear();
         }
-        self.radio.extend(block.radio.drain(..));
-        self.emission = block.emission.or(self.emission);
+
         self.frames += std::mem::take(&mut block.frames);
         self.judge_ended();
-        self.radio.drain(..self.radio.len().saturating_sub(MOST_RADIO_SAMPLES));
     }
 
     pub fn end(&mut self) {
         self.has_ended = true;
-        self.branches.iter_mut().for_each(|branch| branch.channel.finish());
+        self.branches.iter_mut().for_each(|branch| branch.feed.finish());
         self.judge_ended();
     }
 
-    /// Judges each transmission that has ended, once the other channels and the radio meter have come as far.
+    /// Judges each transmission that has ended, once the other channels have come as far.
     fn judge_ended(&mut self) {
-        let video = self.branches.iter().filter(|branch| branch.channel.is_video());
-        let video_settled = video.map(|branch| branch.channel.settled()).fold(f64::MAX, f64::min);
+        let video_settled =
+            self.branches.iter().filter_map(|branch| branch.feed.video_settled()).fold(f64::MAX, f64::min);
         let mut ripe = Vec::new();
         for (place, branch) in self.branches.iter_mut().enumerate() {
-            let until = match () {
-                _ if self.has_ended => f64::MAX,
-                _ if branch.channel.is_video() => video_settled,
-                _ if self.emission.is_some() => branch.channel.settled() - RADIO_DELAY,
-                _ => f64::MAX,
-            };
-            ripe.extend(branch.channel.ended.extract_if(.., |own| own.end < until).map(|own| (place, own)));
+            let until = if branch.feed.video_settled().is_some() && !self.has_ended { video_settled } else { f64::MAX };
+            ripe.extend(branch.feed.ended().extract_if(.., |own| own.end < until).map(|own| (place, own)));
         }
         let lone = ripe.iter().filter(|(_, own)| own.profile.kind().is_radar() && own.elements.len() == 1);
         self.triggers.extend(lone.map(|(_, own)| (own.elements[0].start.at, own.end - own.start)));
@@ -140,19 +116,6 @@ impl Selector {
     }
 
     fn judge(&self, mut own: Recognised, place: usize) -> Judged {
-        if let Some(emission) = self.emission {
-            let within: Vec<Sample> =
-                self.radio.iter().filter(|sample| (own.start..=own.end).contains(&sample.time)).copied().collect();
-            // The tone of a keyed carrier is the demodulator's own beat note.
-            own.measures.all.retain(|measure| emission.class != Class::Carrier || measure.id != "tone-frequency");
-            own.measures.all.extend(radio::measures(
-                emission,
-                &within,
-                &own.profile,
-                own.start,
-                own.quality > CLEAR_QUALITY,
-            ));
-        }
         let has_other_channel = self.branches.iter().any(|other| other.number != self.branches[place].number);
         let trigger = self.trigger_of(&own).filter(|_| own.profile.kind().is_radar() && has_other_channel);
         let stretch = self.options.stretch.unwrap_or(1.0);
@@ -171,7 +134,7 @@ impl Selector {
     }
 
     fn is_allowed(&self, branch: &Branch) -> bool {
-        self.emission.is_some() || self.options.channel.is_none_or(|channel| channel == branch.number + 1)
+        self.branches.len() == 1 || self.options.channel.is_none_or(|channel| channel == branch.number + 1)
     }
 
     /// The transmissions that have ended since the last call. One that is on several channels is given once.
@@ -211,9 +174,9 @@ impl Selector {
     }
 
     pub fn take_waiting(&mut self) -> Vec<Waiting> {
-        let waiting = self.branches.iter().flat_map(|branch| branch.channel.waiting());
-        let is_new = |waiting: &&Waiting| waiting.end > self.announced + SAME_START;
-        let newest = waiting.filter(is_new).max_by(|a, b| a.end.total_cmp(&b.end)).cloned();
+        let waiting = self.branches.iter().flat_map(|branch| branch.feed.waiting());
+        let is_new = |waiting: &Waiting| waiting.end > self.announced + SAME_START;
+        let newest = waiting.filter(is_new).max_by(|a, b| a.end.total_cmp(&b.end));
         newest.inspect(|waiting| self.announced = waiting.end).into_iter().collect()
     }
 
@@ -227,7 +190,7 @@ impl Selector {
             if let Some(mut spool) = chosen.spool {
                 zoom::add_to(&mut results, &mut spool, self.options.stretch.unwrap_or(1.0));
             }
-            input.heard = chosen.channel.heard_instead().filter(|_| results.is_empty());
+            input.heard = chosen.feed.heard_instead().filter(|_| results.is_empty());
             (input.channel, input.overview, forgotten) = (chosen.number + 1, chosen.overview, chosen.worst);
             input.warnings.extend(self.rivals(&results));
         }

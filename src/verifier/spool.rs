@@ -24,7 +24,7 @@ impl Spool {
     pub fn push(&mut self, samples: &[f32]) {
         self.is_full = self.is_full
             || self.count * WIDTH > MOST_BYTES
-            || samples.iter().try_for_each(|sample| self.file.write_all(&sample.to_ne_bytes())).is_err();
+            || self.file.write_all(&Vec::from_iter(samples.iter().flat_map(|sample| sample.to_ne_bytes()))).is_err();
         self.count += if self.is_full { 0 } else { samples.len() as u64 };
     }
 

@@ -29,10 +29,17 @@ pub fn add_to(results: &mut [Transmission], spool: &mut Spool, stretch: f64) {
     queue.sort_by_key(|result| std::cmp::Reverse(result.verdict));
     let mut left = MOST_ZOOMS;
     for result in queue {
-        let faults = result.checks.iter().filter(|check| check.verdict != Verdict::Pass);
+        let faults = result.checks.iter().filter(|check| check.verdict != Verdict::Pass && !is_of_the_radio(check));
         result.zooms = faults.filter_map(|check| zoom(check, result, spool, stretch)).take(left).collect();
         left -= result.zooms.len();
     }
+}
+
+/// The audio does not show these.
+fn is_of_the_radio(check: &Check) -> bool {
+    ["carrier-", "emission", "modulation-", "peak-modulation", "deviation"]
+        .iter()
+        .any(|start| check.id.starts_with(start))
 }
 
 fn points<'a>(result: &'a Transmission, id: &'a str) -> impl Iterator<Item = &'a Point> {

@@ -22,11 +22,13 @@ pub fn is_text(opening: &[u8]) -> bool {
     }
 }
 
+/// How two bytes of UTF-16 make a unit.
+type ByteOrder = fn([u8; 2]) -> u16;
+
 /// Text as ASCII with `\n` for line ends. Of all else only the minus sign and µ can matter, so the rest becomes `u`.
 pub struct Narrowed {
     input: BufReader<Bytes>,
-    /// For UTF-16, how two bytes make a unit.
-    unit: Option<fn([u8; 2]) -> u16>,
+    unit: Option<ByteOrder>,
     follows_return: bool,
     line_length: usize,
 }
@@ -34,7 +36,7 @@ pub struct Narrowed {
 impl Narrowed {
     pub fn new(input: Bytes) -> io::Result<Self> {
         let mut input = BufReader::new(input);
-        let (unit, mark): (Option<fn([u8; 2]) -> u16>, usize) = match input.fill_buf()? {
+        let (unit, mark): (Option<ByteOrder>, usize) = match input.fill_buf()? {
             [0xef, 0xbb, 0xbf, ..] => (None, 3),
             [0xff, 0xfe, ..] => (Some(u16::from_le_bytes), 2),
             [0xfe, 0xff, ..] => (Some(u16::from_be_bytes), 2),

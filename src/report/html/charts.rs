@@ -40,7 +40,17 @@ pub struct Axes {
 impl Axes {
     /// `rest` draws on them. The SVG has no namespace, as it stands inside HTML.
     pub fn draw(self, rest: impl FnOnce(&mut Chart) -> Option<()>) -> Option<String> {
-        let Self { size, times, notation, values, unit } = self;
+        let scale = if self.notation == Notation::Seconds { (1.0, "s") } else { (1e6, "µs") };
+        self.draw_across(scale, rest)
+    }
+
+    /// With another factor and unit for what runs from left to right.
+    pub fn draw_across(
+        self,
+        (time_factor, time_unit): (f64, &str),
+        rest: impl FnOnce(&mut Chart) -> Option<()>,
+    ) -> Option<String> {
+        let Self { size, times, values, unit, .. } = self;
         let is_drawable = |range: &Range<f64>| range.end > range.start && (range.end - range.start).is_finite();
         if !is_drawable(&times) || !is_drawable(&values) {
             return None;
@@ -49,7 +59,7 @@ impl Axes {
         {
             let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
             let (factor, suffix) = unit.scale(values.end.abs().max(values.start.abs()));
-            let (time_factor, time_unit) = if notation == Notation::Seconds { (1.0, "s") } else { (1e6, "µs") };
+
             let mut builder = ChartBuilder::on(&area);
             builder
                 .margin_top(7)

@@ -5,6 +5,7 @@ mod closeup;
 mod markup;
 mod screen;
 mod spectrogram;
+mod spectrum;
 mod summary;
 
 use super::words::{self, Advice, Figures};
@@ -106,6 +107,7 @@ fn transmission(id: &str, result: &Transmission, is_pictured: bool, advice: &mut
     }
     html += "</div>";
     if is_pictured {
+        html.extend(result.spectrum.iter().map(|own| figure("wide", &spectrum::caption(own), spectrum::draw(own))));
         html += &format!("<div class=\"plots\">{}</div>", plots(result));
     }
     html + "</section>\n"

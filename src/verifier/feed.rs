@@ -1,0 +1,68 @@
+//! Where one branch's transmissions come from: a channel of audio or video, or all the stations of a capture.
+
+use super::Options;
+use super::channel::Channel;
+use super::frontend::Lane;
+use super::stations::Stations;
+use crate::analysis::Snapshot;
+use crate::analysis::radio::Reception;
+use crate::audio::Spec;
+use crate::recognition::{Recognised, Waiting};
+
+pub enum Feed {
+    Channel(Box<Channel>),
+    Stations(Box<Stations>),
+}
+
+impl Feed {
+    pub fn new(lane: &Lane, spec: &Spec, options: &Options) -> Self {
+        match spec.baseband {
+            true => Self::Stations(Stations::new(spec, options).into()),
+            false => Self::Channel(Channel::new(lane.rate, lane.is_video(), spec, options).into()),
+        }
+    }
+
+    /// Empties what it takes. A capture's lane is only the mix of its stations, for pictures.
+    pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>, receptions: &mut Vec<Reception>) {
+        match self {
+            Self::Channel(channel) => channel.push(samples, snapshots),
+            Self::Stations(stations) => receptions.drain(..).for_each(|reception| stations.push(reception)),
+        }
+        snapshots.clear();
+    }
+
+    pub fn finish(&mut self) {
+        if let Self::Channel(channel) = self {
+            channel.finish();
+        }
+    }
+
+    /// Of video: the time by which every pulse has been given.
+    pub fn video_settled(&self) -> Option<f64> {
+        match self {
+            Self::Channel(channel) if channel.is_video() => Some(channel.settled()),
+            _ => None,
+        }
+    }
+
+    pub fn ended(&mut self) -> &mut Vec<Recognised> {
+        match self {
+            Self::Channel(channel) => &mut channel.ended,
+            Self::Stations(stations) => &mut stations.ended,
+        }
+    }
+
+    pub fn waiting(&self) -> Vec<Waiting> {
+        match self {
+            Self::Channel(channel) => channel.waiting().to_vec(),
+            Self::Stations(stations) => stations.waiting(),
+        }
+    }
+
+    pub fn heard_instead(&self) -> Option<String> {
+        match self {
+            Self::Channel(channel) => channel.heard_instead(),
+            Self::Stations(stations) => Some(stations.heard_instead()),
+        }
+    }
+}
