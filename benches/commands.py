@@ -4,8 +4,11 @@ Usage: commands.py SEATONE. The files, about 1.5 GB, go in /dev/shm, or in $BENC
 Exits 1 if a target is missed.
 """
 
+import cmath
 import json
+import math
 import os
+import random
 import shlex
 import subprocess
 import sys
@@ -18,6 +21,8 @@ ALARM = "twelve-dash --series 60"
 LONG_TONES = "two-tone --duration 3600 --allow-noncompliant"
 NAVTEX = "navtex --text-file text.txt"
 MOST_MIB = 32
+SDR_RATE = 2_400_000
+MOST_SDR_MIB = 64
 # Pass, fail and inconclusive all mean that the job was done.
 VERDICTS = (0, 1, 3)
 
@@ -121,11 +126,32 @@ def by_length() -> bool:
     return most <= MOST_MIB
 
 
+def sdr_second(is_keyed: bool) -> bytes:
+    """One second of cu8: noise and a DC spike, and perhaps an A2 carrier 300 kHz above the centre."""
+    noise = random.Random(1)
+
+    def sample(n: int) -> complex:
+        carrier = (1 + 0.85 * math.sin(math.tau * 800 * n / SDR_RATE)) * cmath.exp(1j * math.tau * n / 8)
+        return 40 * is_keyed * carrier + complex(noise.gauss(129, 3), noise.gauss(127, 3))
+
+    return bytes(round(part) for z in map(sample, range(SDR_RATE)) for part in (z.real, z.imag))
+
+
+def wide_band() -> bool:
+    space, dash = sdr_second(False), sdr_second(True) * 4
+    Path("wide.cu8").write_bytes(space + (dash + space) * 12)
+    seconds, mib = cost(f"seatone verify wide.cu8 --rate {SDR_RATE} --centre-frequency 200kHz")
+    heading("`verify` of", "time", "real time over that", "memory", "target")
+    row("61 s of cu8 at 2.4 MS/s", f"{seconds:.1f} s", f"{61 / seconds:.0f}", f"{mib:.0f} MiB", "5 at least, in 64 MiB")
+    Path("wide.cu8").unlink()
+    return 61 / seconds >= 5 and mib <= MOST_SDR_MIB
+
+
 def main() -> int:
     os.environ["PATH"] = f"{Path(sys.argv[1]).resolve().parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory(dir=os.environ.get("BENCH_DIR", "/dev/shm")) as folder:
         os.chdir(folder)
-        are_met = [against_others(), other_signals(), by_length()]
+        are_met = [against_others(), other_signals(), by_length(), wide_band()]
     print("\nEvery target is met." if all(are_met) else "\nA target is missed.")
     return 0 if all(are_met) else 1
 

@@ -290,9 +290,11 @@ fn the_verdict_on_a_keyed_carrier_is_that_of_its_checks() {
     folder.save("iq.wav", RATE, &[&i, &q]);
     folder.write(
         "wide.toml",
-        "extends = \"sos\"\n[limits.carrier-offset]\nmin = -900\nmax = 900\n[limits.tone-frequency]\nmax = 900",
+        "extends = \"sos\"\n[limits.carrier-offset]\nmin = -900\nmax = 900\n[limits.tone-frequency]\nmax = 900\n\
+         [limits.emission-mask]\nmin = -40",
     );
     let report = folder.seatone("verify iq.wav --iq --profile wide.toml --json").json();
+    assert_eq!(report["results"].as_array().unwrap().len(), 1, "a carrier that drifts is one station: {report:#}");
     let result = &report["results"][0];
     let has = |verdict: &str| result["checks"].as_array().unwrap().iter().any(|check| check["verdict"] == verdict);
     assert!(

@@ -4,6 +4,7 @@
 mod common;
 
 mod accounting;
+mod captures;
 mod channels;
 mod device_model;
 mod devices;
@@ -23,3 +24,4 @@ mod receivers;
 mod render;
 mod reports;
 mod structure;
+mod transmitters;
