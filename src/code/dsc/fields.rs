@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use super::NO_INFORMATION;
+use crate::units::trimmed;
+
 fn pairs<const N: usize>(number: u64) -> [u8; N] {
     std::array::from_fn(|i| (number / 100u64.pow((N - 1 - i) as u32) % 100) as u8)
 }
@@ -9,6 +12,11 @@ fn pairs<const N: usize>(number: u64) -> [u8; N] {
 /// The digits of symbols that are all digit pairs.
 pub fn number(symbols: &[u8]) -> Option<u64> {
     symbols.iter().try_fold(0, |number, &pair| (pair < 100).then_some(number * 100 + u64::from(pair)))
+}
+
+/// The same as text, with its leading zeros.
+pub fn digits(symbols: &[u8]) -> Option<String> {
+    symbols.iter().map(|&pair| (pair < 100).then(|| format!("{pair:02}"))).collect()
 }
 
 /// A maritime mobile service identity.
@@ -100,6 +108,15 @@ impl Position {
         Self::in_quadrant(digits / 1_000_000_000, degrees(digits / 100_000 % 10_000)?, degrees(digits % 100_000)?)
     }
 
+    /// North and east, with the M.821 decimals if there are any.
+    pub fn degrees(self, decimals: Option<&[u8]>) -> [f64; 2] {
+        let finer = |degrees: f64, at: usize| {
+            let minutes = decimals.and_then(|pairs| number(&pairs[at..at + 2])).unwrap_or(0) as f64 / 1e4;
+            ((degrees + (minutes / 60.0).copysign(degrees)) * 1e7).round() / 1e7
+        };
+        [finer(self.latitude, 0), finer(self.longitude, 2)]
+    }
+
     /// With the M.821 decimals, if there are any.
     pub fn describe(self, decimals: Option<&[u8]>) -> String {
         let part = |degrees: f64, width: usize, letters: [char; 2], at: usize| {
@@ -155,9 +172,61 @@ pub fn parse_time(text: &str) -> Result<[u8; 2], String> {
     }
 }
 
-/// §8.3.2: six digits that name a channel or, in steps of 100 Hz, a frequency.
-pub fn frequency_symbols(digits: u64) -> [u8; 3] {
-    pairs(digits)
+/// One frequency or channel (§8.3.2, Table A1-5).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Element {
+    Absent,
+    /// In hertz, sent in steps of 100 and of 10.
+    Coarse(u64),
+    Fine(u64),
+    HfChannel(u64),
+    VhfChannel(u64),
+}
+
+impl Element {
+    pub const HIGHEST_HZ: u64 = 30_000_000;
+    /// The thousands say whose frequency a simplex channel has, and go up to 2.
+    pub const VHF_CHANNELS: u64 = 3000;
+
+    /// Of the one that `symbols` opens with.
+    pub fn length(symbols: &[u8]) -> usize {
+        if matches!(symbols, [40..50, ..]) { 4 } else { 3 }
+    }
+
+    pub fn read(symbols: &[u8]) -> Option<Self> {
+        if symbols.iter().all(|&symbol| symbol == NO_INFORMATION) {
+            return Some(Self::Absent);
+        }
+        let digits = number(symbols).filter(|_| symbols.len() == Self::length(symbols))?;
+        match symbols[0] / 10 {
+            0..=2 => Some(Self::Coarse(digits * 100)),
+            3 => Some(Self::HfChannel(digits % 100_000)),
+            4 => Some(Self::Fine(digits % 10_000_000 * 10)),
+            9 => Some(Self::VhfChannel(digits % 100_000)),
+            _ => None,
+        }
+    }
+
+    pub fn symbols(self) -> Vec<u8> {
+        match self {
+            Self::Absent => vec![NO_INFORMATION; 3],
+            Self::Coarse(hz) => pairs::<3>(hz / 100).into(),
+            Self::Fine(hz) => pairs::<4>(40_000_000 + hz / 10).into(),
+            Self::HfChannel(number) => pairs::<3>(300_000 + number).into(),
+            Self::VhfChannel(number) => pairs::<3>(900_000 + number).into(),
+        }
+    }
+}
+
+impl fmt::Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Absent => Ok(()),
+            Self::Coarse(hz) | Self::Fine(hz) => write!(f, "{} kHz", trimmed(hz as f64 / 1e3, 2)),
+            Self::HfChannel(number) => write!(f, "MF/HF channel {number}"),
+            Self::VhfChannel(number) => write!(f, "channel {number}"),
+        }
+    }
 }
 
 #[cfg(test)]
