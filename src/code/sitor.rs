@@ -3,9 +3,11 @@
 use crate::error::{Result, invalid};
 
 pub const BITS: usize = 7;
+/// Every word has three Y and four B.
+pub const Y_BITS: usize = 3;
 
 /// A word from the way that M.625 Table 1 prints it. The first bit sent is bit 0, and Y is 1.
-const fn word(printed: &[u8; BITS]) -> u8 {
+pub const fn word(printed: &[u8; BITS]) -> u8 {
     let (mut word, mut bit) = (0, 0);
     while bit < BITS {
         word |= ((printed[bit] == b'Y') as u8) << bit;
@@ -21,8 +23,13 @@ const FIGURES: u8 = word(b"YBBYBBY");
 const SPACE: u8 = word(b"YYBBBYB");
 /// Phasing signal 1 in the RX position; in the DX position, the end of the transmission.
 pub const ALPHA: u8 = word(b"BBBBYYY");
+/// Fills a block of mode A, and follows each call signal of a selective broadcast.
+pub const BETA: u8 = word(b"BBYYBBY");
 /// Phasing signal 2, sent in the DX position.
 pub const RQ: u8 = word(b"YBBYYBB");
+
+/// Printed for a character that could not be read.
+pub const LOST: char = '*';
 
 /// From A to Z, each with its figure case. `_` marks a figure that is unassigned or does not print.
 #[rustfmt::skip]
@@ -36,15 +43,18 @@ const ALPHABET: [(u8, char); 26] = [
     (word(b"BBYBYBY"), '6'), (word(b"BBYYYBB"), '+'),
 ];
 
-/// Four phasing pairs are due at least once in 100 characters. Two more slots let the pending copies finish.
+/// M.625 4.6.2: a collective broadcast has this many pairs of phasing in a row at least once in this many characters.
+pub const PHASING_IN_TRAFFIC: (usize, usize) = (4, 100);
+/// Two more slots let the pending copies finish.
 const CHARACTERS_BETWEEN_PHASING: usize = 94;
-const REPHASING: usize = 6;
+const REPHASING: usize = PHASING_IN_TRAFFIC.0 + LAG;
+/// A selective call is sent this many times. Some senders make it five.
+const CALL_REPEATS: usize = 6;
 /// An RX copy comes this many pairs after its DX copy.
 const LAG: usize = 2;
 
-/// Every word has four B and three Y.
 pub fn is_valid(word: u8) -> bool {
-    word < 128 && word.count_ones() == 3
+    word < 128 && word.count_ones() as usize == Y_BITS
 }
 
 /// The RX copy of a DX word.
@@ -79,6 +89,20 @@ pub fn encode(text: &str) -> Result<Vec<u8>> {
     Ok(words)
 }
 
+/// The same after the carriage return and line feed that open all traffic.
+pub fn on_new_line(text: &str) -> Result<Vec<u8>> {
+    Ok([&[CARRIAGE_RETURN, LINE_FEED][..], &encode(text)?].concat())
+}
+
+/// The words of capital letters, with no shift before them.
+pub fn letters(text: &str) -> Vec<u8> {
+    text.bytes().filter(u8::is_ascii_uppercase).map(|letter| ALPHABET[usize::from(letter - b'A')].0).collect()
+}
+
+pub fn letter(word: u8) -> Option<char> {
+    ALPHABET.iter().position(|entry| entry.0 == word).map(|at| char::from(b'A' + at as u8))
+}
+
 /// The slots of a mode B transmission: `phasing` pairs, the words with their copies, `ending` pairs of alpha.
 pub fn on_air(words: &[u8], phasing: usize, ending: usize) -> Vec<u8> {
     let mut dx = vec![RQ; phasing];
@@ -87,6 +111,17 @@ pub fn on_air(words: &[u8], phasing: usize, ending: usize) -> Vec<u8> {
         dx.extend(run);
     }
     dx.extend([ALPHA].repeat(ending.max(LAG)));
+    with_copies(&dx)
+}
+
+/// The same for the station with the call signal `to`: after the phasing, every bit is inverted (M.625 4.5).
+pub fn selective(to: &str, words: &[u8], phasing: usize, ending: usize) -> Vec<u8> {
+    let call = [letters(to), vec![BETA]].concat().repeat(CALL_REPEATS);
+    let traffic = [&call, words, &[ALPHA].repeat(ending.max(LAG))].concat();
+    with_copies(&[vec![RQ; phasing], traffic.iter().map(|word| word ^ 0x7f).collect()].concat())
+}
+
+fn with_copies(dx: &[u8]) -> Vec<u8> {
     (0..dx.len()).flat_map(|i| [dx[i], i.checked_sub(LAG).map_or(ALPHA, |earlier| copy_of(dx[earlier]))]).collect()
 }
 

@@ -12,8 +12,17 @@ const FORMAT: u32 = 1;
 const KEYS: [&str; 10] =
     ["format", "name", "extends", "kind", "title", "rule", "status", "about", "parameters", "limits"];
 /// Checks added since the first release. A user's whole copy of an older profile cannot list them, so it inherits them.
-const ADDED_CHECKS: [&str; 6] =
-    ["stray-sounds", "harmonics", "continuity", "emission-mask", "carrier-suppression", "carrier-power"];
+const ADDED_CHECKS: [&str; 9] = [
+    "stray-sounds",
+    "harmonics",
+    "continuity",
+    "emission-mask",
+    "carrier-suppression",
+    "carrier-power",
+    "cycle",
+    "block-duration",
+    "control-duration",
+];
 /// And those that were added to some kinds, while others had them.
 const ADDED_TO_KINDS: [(Kind, &str); 4] = [
     (Kind::Nbdp, "carrier-offset"),

@@ -4,6 +4,7 @@ mod alarms;
 mod digital;
 mod homing;
 mod morse;
+mod printing;
 mod radar;
 mod survival;
 mod timeline;
@@ -36,7 +37,7 @@ impl Plan {
             Kind::SurvivalCraft => survival::cycle(settings),
             Kind::Homing => homing::sweeps(&mut draft)?,
             Kind::Dsc => digital::dsc(&mut draft)?,
-            Kind::Nbdp | Kind::Navtex => digital::direct_printing(&mut draft)?,
+            Kind::Nbdp | Kind::Navtex => printing::direct_printing(&mut draft)?,
             Kind::Racon | Kind::Sart => return radar::plan(draft),
         };
         Ok(Self { channels: vec![(pattern, Seconds(0.0))], pad, ramp, breaches: draft.breaches })
