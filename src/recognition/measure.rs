@@ -2,6 +2,7 @@
 
 use super::path::Path;
 use crate::analysis::{Boundary, Estimate, Sound};
+use crate::code::Named;
 use crate::profile::Limit;
 use crate::units::Hertz;
 
@@ -159,6 +160,9 @@ pub struct Said {
     pub symbols: Option<Vec<u8>>,
     pub ecc_ok: Option<bool>,
     pub wpm: Option<f64>,
+    pub named: Named,
+    /// Of a call with a good error check: its NMEA 0183 sentences.
+    pub nmea: String,
     /// The tone, or the centre between the two.
     pub frequency: f64,
 }

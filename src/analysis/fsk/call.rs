@@ -29,6 +29,8 @@ pub struct Call {
     pub symbols: Vec<u8>,
     /// Empty unless an expansion with a good error check follows.
     pub expansion: Vec<u8>,
+    /// An expansion follows whose error check is bad; and whether it was plainly sent so.
+    pub bad_expansion: Option<bool>,
     pub ecc_ok: bool,
     /// The symbols are what was sent, good or not.
     pub is_sure: bool,
@@ -143,7 +145,10 @@ fn attempt(correlator: &Correlator, clock: Clock, known: &[Option<bool>], span: 
     let eye = Eye::of(&soft[DOTS_SOUGHT + ANCHOR..DOTS_SOUGHT + SURELY_IN_CALL]);
     let mut reading = CALL.read(&evidence(&soft, eye));
     // A doubtful reading that gives nonsense was a guess.
-    reading.ecc_ok &= !reading.is_doubtful || dsc::Call::read(&reading.symbols, &[]).faults.is_empty();
+    if reading.ecc_ok && reading.is_doubtful {
+        reading.ecc_ok =
+            dsc::Call::read(&reading.symbols, &[], dsc::Band::of_baud(correlator.modem.baud)).is_plausible();
+    }
     Attempt { clock, soft, eye, reading }
 }
 
@@ -157,9 +162,14 @@ impl Attempt {
         let length = reading.symbols.len();
         let after = Layout::expansion_after(length);
         let expansion = after.read(&evidence(soft, eye));
-        let has_expansion = reading.ecc_ok && expansion.ecc_ok && (100..=106).contains(&expansion.symbols[0]);
-        let expansion = if has_expansion { expansion.symbols } else { Vec::new() };
-        let end_bit = BITS * if has_expansion { after.end_slot(expansion.len()) } else { CALL.end_slot(length) };
+        let is_good = expansion.ecc_ok && dsc::EXPANSION_SPECIFIERS.contains(&expansion.symbols[0]);
+        let has_expansion = reading.ecc_ok && (is_good || self.is_there(&after, &expansion));
+        let end_bit =
+            BITS * if has_expansion { after.end_slot(expansion.symbols.len()) } else { CALL.end_slot(length) };
+        let is_sent_so = expansion.is_sure && expansion.has_end && eye.is_clear();
+        let bad_expansion =
+            (has_expansion && !is_good).then_some(is_sent_so && clock.at(end_bit as f64) < buffer.duration());
+        let expansion = if has_expansion && is_good { expansion.symbols } else { Vec::new() };
 
         let (mut phasing, mut copies) = (Errors::default(), Errors::default());
         let inspect = |errors: &mut Errors, slot: usize, symbol: u8| {
@@ -199,6 +209,7 @@ impl Attempt {
         let call = Call {
             symbols: reading.symbols.clone(),
             expansion,
+            bad_expansion,
             ecc_ok: reading.ecc_ok,
             is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < buffer.duration(),
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
@@ -209,6 +220,17 @@ impl Attempt {
         };
         let (start, end) = (at(-dots.value).max(0.0), at(end_bit as f64).min(buffer.duration()));
         Message { start, end, baud: meter.baud(), tones: meter.tones, content: Content::Call(call) }
+    }
+
+    /// Whether an expansion that fails its error check is more than noise: both copies of its specifier came whole.
+    fn is_there(&self, layout: &Layout, expansion: &Reading) -> bool {
+        let specifier = expansion.symbols[0];
+        let is_whole = |slot: usize| {
+            let copy = self.soft.get(DOTS_SOUGHT + slot * BITS..).and_then(|rest| rest.get(..BITS));
+            copy.is_some_and(|copy| detect::flaw(copy, self.eye, dsc::word(specifier)).is_none())
+        };
+        dsc::EXPANSION_SPECIFIERS.contains(&specifier)
+            && layout.slots(0, expansion.symbols.len()).into_iter().all(is_whole)
     }
 
     /// The run of alternating bits before the phasing that stands out most from silence, noise or anything else.

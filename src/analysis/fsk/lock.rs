@@ -1,4 +1,4 @@
-//! Follows a mode B broadcast: its bit clock, then which bit starts a DX character and which tone is Y.
+//! Follows a mode B broadcast: its bit clock, and its alignment block by block.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -6,22 +6,19 @@ use std::ops::Range;
 use rustfft::num_complex::Complex32;
 
 use super::Message;
-use super::broadcast::{Assembler, Pair};
+use super::alignment::{Alignment, Fits, PAIR, PAIRS, REACH};
+use super::broadcast::Assembler;
 use super::correlator::{Clock, Correlator, Modem};
-use super::detect::{self, Channel, Eye};
+use super::detect::{self, Channel};
+use super::pairs::{Pair, Reader};
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::stats::{Line, phasors, quantile};
-use crate::code::sitor::{self, ALPHA, BITS, RQ};
+use crate::code::sitor::BITS;
 
-const PAIR: usize = 2 * BITS;
-/// From a DX character to its RX copy, and to the end of that.
-const LAG: usize = 5 * BITS;
-const REACH: usize = LAG + BITS;
 /// Bits that are read at a time.
-const BLOCK: usize = 10 * PAIR;
-/// Shares of the soft bits that contradict the best reading. Noise gives about 0.15.
-const TO_LOCK: f32 = 0.055;
-const TO_HOLD: f32 = 0.1;
+const BLOCK: usize = PAIRS * PAIR;
+/// The tones and the clock are measured in pieces of this many bits.
+const PIECE: usize = 44;
 const MOST_BAD_BLOCKS: usize = 2;
 
 #[derive(Clone, Copy)]
@@ -31,10 +28,6 @@ struct Bit {
     time: f64,
     modem: Modem,
 }
-
-/// Which bit of a block starts a pair, and 1 if Y is the lower tone or -1 if the higher.
-#[derive(Clone, Copy, PartialEq)]
-struct Alignment(usize, f32);
 
 #[derive(Default)]
 pub struct Lock {
@@ -111,82 +104,37 @@ impl Lock {
         let raw: Vec<f32> = self.bits[..2 * BLOCK + PAIR + REACH].iter().map(|bit| bit.soft).collect();
         let usual = quantile(raw.iter().map(|soft| soft.abs().into()), 0.8) as f32;
         let soft: Vec<f32> = raw.iter().map(|soft| (soft / usual.max(1e-12)).clamp(-1.0, 1.0)).collect();
-        let all = (0..PAIR).flat_map(|phase| [Alignment(phase, 1.0), Alignment(phase, -1.0)]);
-        let (best, misfit) = all
-            .map(|a| (a, misfit(&soft, a, 2 * BLOCK)))
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .unwrap_or((Alignment(0, 1.0), 1.0));
-        match self.alignment {
-            None if misfit < TO_LOCK => self.alignment = Some(best),
-            // The clock has slipped, or another transmission has begun.
-            Some(held) if misfit < TO_LOCK && self::misfit(&soft, held, BLOCK) > (2.0 * misfit).max(TO_LOCK) => {
-                self.alignment = Some(best)
-            }
-            Some(held) if self::misfit(&soft, held, BLOCK) > TO_HOLD => self.bad_blocks += 1,
-            _ => self.bad_blocks = 0,
-        }
+        let fits = Fits::new(&soft);
+        self.alignment = self.alignment.or_else(|| fits.lock());
+        let change = self.alignment.and_then(|held| fits.change_from(held));
+        let is_bad = self.alignment.is_some_and(|held| change.is_none() && !fits.holds(held));
+        self.bad_blocks = if is_bad { self.bad_blocks + 1 } else { 0 };
         if self.bad_blocks > MOST_BAD_BLOCKS {
             self.unlock(buffer, out);
         }
-        if let Some(alignment) = self.alignment {
-            self.give_pairs(buffer, alignment, &raw, usual, out);
+        if let Some(held) = self.alignment {
+            let (pairs, after) = Reader::new(&raw, usual, held).pairs(held, change);
+            for &pair in &pairs {
+                let Bit { time, modem, .. } = self.bits[pair.at];
+                self.assembler.push(pair, time..time + PAIR as f64 / modem.baud, out);
+            }
+            self.measure(buffer, &pairs);
+            self.alignment = Some(after);
         }
         self.bits.drain(..BLOCK);
         self.count += BLOCK as u64;
     }
 
-    fn give_pairs(
-        &mut self,
-        buffer: &SampleBuffer,
-        Alignment(phase, sign): Alignment,
-        raw: &[f32],
-        usual: f32,
-        out: &mut Vec<Message>,
-    ) {
-        let soft: Vec<f32> = raw[phase..].iter().map(|soft| soft * sign).collect();
-        let is_there = |copy: &[f32]| copy.iter().map(|soft| soft.abs()).sum::<f32>() > 0.3 * usual * BITS as f32;
-        let eye =
-            Eye::of(&soft.chunks_exact(BITS).filter(|copy| is_there(copy)).flatten().copied().collect::<Vec<_>>());
-        let evidence: Vec<f32> = soft.iter().map(|&soft| eye.evidence(soft)).collect();
-        let mut good: Option<Range<usize>> = None;
-        let mut pairs = Vec::new();
-        for at in (0..BLOCK).step_by(PAIR) {
-            let (dx, rx) = (at..at + BITS, at + LAG..at + REACH);
-            let cost = |word: u8| {
-                detect::cost(&evidence[dx.clone()], word.into())
-                    + detect::cost(&evidence[rx.clone()], sitor::copy_of(word).into())
-            };
-            let mut ranked: Vec<(f32, u8)> =
-                (0..128).filter(|&word| sitor::is_valid(word)).map(|word| (cost(word), word)).collect();
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let word = ranked[0].1;
-            let flaws = [
-                detect::flaw(&soft[dx.clone()], eye, word.into()),
-                detect::flaw(&soft[rx], eye, sitor::copy_of(word).into()),
-            ];
-            let is_present = is_there(&soft[dx]);
-            if is_present && flaws[0].is_none() {
-                good = Some(good.map_or(at, |good| good.start)..at + BITS);
-            }
-            pairs.push(Pair {
-                time: self.bits[phase + at].time,
-                length: PAIR as f64 / self.bits[0].modem.baud,
-                word: Some(word).filter(|_| ranked[1].0 - ranked[0].0 > 1.0 && ranked[0].0 < 16.0),
-                is_present,
-                flaws,
-                is_clear: eye.is_clear(),
-            });
-        }
-        pairs.into_iter().for_each(|pair| self.assembler.push(pair, out));
-        if let Some(good) = good.filter(|_| self.bad_blocks == 0) {
-            let bits = &self.bits[phase..][good.clone()];
-            let line = Line::fit(bits.iter().enumerate().map(|(i, bit)| (i as f64, bit.time, 1.0)));
-            let modem = if sign > 0.0 { bits[bits.len() / 2].modem } else { bits[bits.len() / 2].modem.inverted() };
-            let correlator = Correlator::new(buffer, bits[0].time - 0.05, bits[bits.len() - 1].time + 0.05, modem);
-            let values: Vec<bool> = soft[good.clone()].iter().map(|&soft| soft > 0.0).collect();
-            let clock = Clock { start: line.at(0.0), period: line.slope };
-            self.assembler.meter.add(&correlator, clock, self.count + (phase + good.start) as u64, &values, 44);
-        }
+    /// From the first whole character to the last.
+    fn measure(&mut self, buffer: &SampleBuffer, pairs: &[Pair]) {
+        let mut whole = pairs.iter().filter(|pair| pair.is_present && pair.flaws[0].is_none()).map(|pair| pair.at);
+        let (Some(first), Some(last), 0) = (whole.next(), whole.next_back(), self.bad_blocks) else { return };
+        let bits = &self.bits[first..last + BITS];
+        let line = Line::fit(bits.iter().enumerate().map(|(i, bit)| (i as f64, bit.time, 1.0)));
+        let (modem, clock) = (bits[bits.len() / 2].modem, Clock { start: line.at(0.0), period: line.slope });
+        let correlator = Correlator::new(buffer, bits[0].time - 0.05, bits[bits.len() - 1].time + 0.05, modem);
+        let values: Vec<bool> = bits.iter().map(|bit| bit.soft > 0.0).collect();
+        self.assembler.meter.add(&correlator, clock, self.count + first as u64, &values, PIECE);
     }
 }
 
@@ -210,23 +158,4 @@ fn bit_clock(correlator: &Correlator, stretch: &Range<f64>) -> Clock {
     }
     let period = 1.0 / (baud * (1.0 + error));
     Clock { start: from - f64::from(line(error).arg()) / TAU * period, period }
-}
-
-/// The share of the soft bits that the best words contradict, over the pairs in the first `length` bits.
-fn misfit(soft: &[f32], Alignment(phase, sign): Alignment, length: usize) -> f32 {
-    let (mut against, mut total) = (0.0, 0.0);
-    for at in (phase..phase + length).step_by(PAIR) {
-        let (dx, rx) = (&soft[at..at + BITS], &soft[at + LAG..at + REACH]);
-        let size: f32 = dx.iter().chain(rx).map(|soft| soft.abs()).sum();
-        // The best word has its three Y where the two copies together are most for one.
-        let mut both: [f32; BITS] = std::array::from_fn(|i| sign * (dx[i] + rx[i]));
-        both.sort_unstable_by(f32::total_cmp);
-        let traffic = both[4..].iter().sum::<f32>() - both[..4].iter().sum::<f32>();
-        let agreement = |copy: &[f32], word: u8| {
-            (0..BITS).map(|i| if word >> i & 1 == 1 { copy[i] } else { -copy[i] }).sum::<f32>()
-        };
-        against += (size - traffic.max(sign * (agreement(dx, RQ) + agreement(rx, ALPHA)))) / 2.0;
-        total += size;
-    }
-    if total > 0.12 * length as f32 { against / total } else { 1.0 }
 }

@@ -13,7 +13,9 @@ const CONTINUOUS: f32 = 0.75;
 /// Bits over which phase is compared: long against a filter's smear, and no multiple of a character.
 const BASELINE: usize = 11;
 /// No rate is claimed to be known better than this share.
-const LEAST_BAUD_SIGMA: f64 = 2e-7;
+pub const LEAST_BAUD_SIGMA: f64 = 2e-7;
+/// Radians a bit by which a filter's smear may bias the step between like bits.
+pub const SMEAR: f64 = 0.025;
 
 #[derive(Default)]
 pub struct Meter {
@@ -62,11 +64,7 @@ impl Meter {
                 (gained - (excess[from].value + excess[to].value) / 2.0)
                     / (TAU * ([b, y][from].value - [b, y][to].value))
             });
-            let lean = |shift: f64| {
-                let across = |k: usize| correlator.sizes(clock.at(k as f64 + 0.5 + shift), clock.period);
-                changes().map(|k| f64::from(across(k)[steps[k].0] - across(k)[steps[k].1])).sum::<f64>()
-            };
-            let by_amplitude = (0.4 * lean(0.0) / (lean(-0.2) - lean(0.2)).max(1e-20)).clamp(-0.5, 0.5) * clock.period;
+            let by_amplitude = lateness(correlator, clock, changes().map(|k| (k, steps[k].0)));
             self.edges[0].extend(is_continuous.then(|| (first as f64 + place, clock.at(place) + mean(by_phase).0)));
             self.edges[1].push((first as f64 + place, clock.at(place) + by_amplitude));
         }
@@ -102,6 +100,20 @@ impl Meter {
     }
 }
 
+/// Seconds by which `changes` of tone come after the clock's. Each is the bit before it, and that bit's value.
+pub fn lateness(correlator: &Correlator, clock: Clock, changes: impl Iterator<Item = (usize, usize)> + Clone) -> f64 {
+    /// Bits to either side over which the slope is taken.
+    const NUDGE: f64 = 0.2;
+    let lean = |shift: f64| {
+        let across = |(bit, old): (usize, usize)| {
+            let sizes = correlator.sizes(clock.at(bit as f64 + 0.5 + shift), clock.period);
+            f64::from(sizes[old] - sizes[1 - old])
+        };
+        changes.clone().map(across).sum::<f64>()
+    };
+    (2.0 * NUDGE * lean(0.0) / (lean(-NUDGE) - lean(NUDGE)).max(1e-20)).clamp(-0.5, 0.5) * clock.period
+}
+
 /// Radians a bit by which each tone is high: the phase gained over many bits, shared out by how many had each value.
 fn excess_across_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
     let row = |run: &[(usize, usize, f64)]| {
@@ -121,6 +133,6 @@ fn excess_within_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
     [0, 1].map(|tone| {
         let gains: Vec<f64> = steps.iter().filter(|step| (step.0, step.1) == (tone, tone)).map(|step| step.2).collect();
         let (value, sigma) = if gains.len() < 8 { (0.0, 1.0) } else { mean(gains) };
-        Estimate::new(value, sigma).with_slack(0.025)
+        Estimate::new(value, sigma).with_slack(SMEAR)
     })
 }

@@ -1,20 +1,26 @@
-//! Frequency-shift keying: DSC calls and mode B broadcasts.
+//! Frequency-shift keying: DSC calls, mode B broadcasts and mode A exchanges.
 //!
 //! A call is short, so [`sync`] finds its phasing and [`call`] then demodulates it whole. A broadcast
 //! may last hours, so [`lock`] follows it bit by bit and [`broadcast`] prints it as it goes.
+//! Mode A comes in [`bursts`], which [`exchange`] puts together.
 
+mod alignment;
 mod broadcast;
+mod bursts;
 mod call;
 mod correlator;
 mod detect;
+mod exchange;
 mod lock;
 mod meter;
+mod pairs;
 mod symbols;
 mod sync;
 mod tuning;
 
 pub use broadcast::Broadcast;
 pub use call::Call;
+pub use exchange::{Exchange, Timed};
 
 use super::Estimate;
 use super::buffer::SampleBuffer;
@@ -73,6 +79,7 @@ impl Errors {
 pub enum Content {
     Call(Call),
     Broadcast(Broadcast),
+    Exchange(Exchange),
 }
 
 #[derive(Clone, Debug)]
@@ -95,6 +102,7 @@ pub struct FskFinder {
     /// From the phasing to the end of the last calls read.
     taken: Vec<(f64, f64)>,
     lock: lock::Lock,
+    gatherer: exchange::Gatherer,
 }
 
 impl FskFinder {
@@ -108,6 +116,7 @@ impl FskFinder {
             waiting: Vec::new(),
             taken: Vec::new(),
             lock: lock::Lock::default(),
+            gatherer: exchange::Gatherer::default(),
         }
     }
 
@@ -124,17 +133,18 @@ impl FskFinder {
             self.work(out);
         }
         self.lock.lose(&self.buffer, out);
+        self.gatherer.push(Vec::new(), f64::INFINITY, out);
     }
 
     /// No message that starts before this time is still to come.
     pub fn settled(&self) -> f64 {
         let waiting = self.waiting.iter().map(|candidate| candidate.time - 2.5);
-        waiting.chain(self.lock.unfinished()).fold(self.time - 3.5, f64::min)
+        waiting.chain(self.lock.unfinished()).chain(self.gatherer.start()).fold(self.time - 3.5, f64::min)
     }
 
-    /// When the broadcast began that is being read.
+    /// When the broadcast or exchange began that is being read.
     pub fn broadcast(&self) -> Option<f64> {
-        self.lock.reading()
+        self.lock.reading().or(self.gatherer.start())
     }
 
     fn work(&mut self, out: &mut Vec<Message>) {
@@ -152,6 +162,8 @@ impl FskFinder {
             self.waiting.extend(sync::search(correlator, stretch.clone()));
         }
         if self.modes.broadcasts {
+            let bursts = correlator.as_ref().map(|correlator| bursts::find(correlator, &stretch));
+            self.gatherer.push(bursts.unwrap_or_default(), stretch.end, out);
             self.lock.push(&self.buffer, correlator.as_ref(), stretch, out);
         }
         self.read_calls(heard, out);

@@ -9,6 +9,9 @@ const LEAST_PRIOR_SHARE: f64 = 0.03;
 /// And only if it is this sure among the readings that satisfy the check. The margin is wide since a call
 /// is tried several ways, and each is another chance of a lucky error.
 const LEAST_POSTERIOR: f64 = 1.0 - 1e-5;
+/// An expansion ends as its call does, this many symbols later or more. The earlier end is tried first if it has this share
+/// of the later one's support; a telecommand that looks like an end has 0.6.
+const EARLIER_END: (usize, f32) = (6, 0.72);
 /// An RX copy comes this many slots after its DX copy.
 pub const LAG: usize = 5;
 
@@ -21,7 +24,7 @@ pub struct Layout {
     pub is_call: bool,
 }
 
-pub const CALL: Layout = Layout { first_slot: 14, lengths: 17..=34, is_call: true };
+pub const CALL: Layout = Layout { first_slot: 14, lengths: 14..=38, is_call: true };
 
 pub struct Reading {
     pub symbols: Vec<u8>,
@@ -58,11 +61,7 @@ impl Layout {
     /// `full_evidence` starts at the first phasing bit.
     pub fn read(&self, full_evidence: &[f32]) -> Reading {
         let evidence: Vec<f32> = full_evidence.iter().map(|e| e.clamp(-SURE_BIT, SURE_BIT)).collect();
-        let full_copy = |slot: usize| full_evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default();
-        let copy = |slot: usize| evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default();
-        let copies = |at: usize, length: usize, symbol: u8| {
-            self.slots(at, length).into_iter().map(move |slot| cost(copy(slot), dsc::word(symbol)))
-        };
+        let copy = |slot: usize| bits_of(&evidence, slot);
         // Silence costs nothing, so the end is sought by the evidence for it, not by the lack of any against.
         let support = |length: usize| {
             let agreement = |slot: usize, symbol: u8| {
@@ -73,8 +72,20 @@ impl Layout {
             };
             ENDINGS.map(of).into_iter().fold(f32::MIN, f32::max)
         };
-        let length = self.lengths.clone().rev().max_by(|&a, &b| support(a).total_cmp(&support(b))).unwrap_or(4);
+        let best_up_to =
+            |longest: usize| (*self.lengths.start()..=longest).rev().max_by(|&a, &b| support(a).total_cmp(&support(b)));
+        let length = best_up_to(*self.lengths.end()).unwrap_or(*self.lengths.start());
+        let earlier = best_up_to(length.saturating_sub(EARLIER_END.0))
+            .filter(|&own| support(own) > EARLIER_END.1 * support(length));
+        let read = |length: usize| self.read_as(length, full_evidence, &evidence);
+        earlier.map(read).filter(|reading| reading.ecc_ok || reading.is_sure).unwrap_or_else(|| read(length))
+    }
 
+    fn read_as(&self, length: usize, full_evidence: &[f32], evidence: &[f32]) -> Reading {
+        let full_copy = |slot: usize| bits_of(full_evidence, slot);
+        let copies = |at: usize, length: usize, symbol: u8| {
+            self.slots(at, length).into_iter().map(move |slot| cost(bits_of(evidence, slot), dsc::word(symbol)))
+        };
         let likelihoods: Vec<[f64; 128]> = (0..length)
             .map(|at| {
                 let slots = self.slots(at, length);
@@ -112,6 +123,10 @@ impl Layout {
             ecc_ok,
         }
     }
+}
+
+fn bits_of(evidence: &[f32], slot: usize) -> &[f32] {
+    evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default()
 }
 
 /// The likeliest symbols whose exclusive-or is zero, their likelihood, and their share among all such.

@@ -1,9 +1,11 @@
 //! DSC calls, and NB-DP and NAVTEX messages.
 
-use crate::analysis::fsk::{Broadcast, Call, Content, Errors, Keying, Message, Modes, Tones};
+mod printing;
+
+use crate::analysis::fsk::{Call, Content, Errors, Keying, Message, Modes, Tones};
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, Sweep, Wanted};
-use crate::code::{dsc, sitor};
+use crate::code::{Named, dsc};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
@@ -11,7 +13,7 @@ use crate::recognition::measure::{CENTRE, CUT_OFF, Fault, Measure, Measures, NOI
 use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
 use crate::text::count;
-use crate::units::{Decibels, Unit};
+use crate::units::Decibels;
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::Dsc, Kind::Nbdp, Kind::Navtex],
@@ -69,7 +71,7 @@ fn likeliest(message: &Message) -> &'static str {
         {
             "navtex"
         }
-        Content::Broadcast(_) => "nbdp",
+        Content::Broadcast(_) | Content::Exchange(_) => "nbdp",
     }
 }
 
@@ -109,13 +111,18 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
 
 fn measure(signal: &Signal) -> Measures {
     let Some(message) = signal.message else { return Measures::default() };
-    let rate = Reading::new(message.baud, message.start, 0, Standing::Solid);
-    let mut found = Measures::from(vec![Measure::values("baud-rate", "the rate is", [rate])]);
+    let rates = if let Content::Exchange(exchange) = &message.content { &exchange.rates[..] } else { &[message.baud] };
+    let rates = rates.iter().map(|&rate| Reading::new(rate, message.start, 0, Standing::Solid));
+    let mut found = Measures::from(vec![Measure::values("baud-rate", "the rate is", rates)]);
     found.quality = Some(-Decibels::of_amplitude((message.baud.sigma / message.baud.value.max(1.0)).max(1e-6)).0);
     let mut said = match &message.content {
         Content::Call(call) => measure_call(call, message, &mut found),
-        Content::Broadcast(broadcast) => {
-            Said { kind: likeliest(message), ..measure_broadcast(broadcast, message, signal.profile, &mut found) }
+        Content::Broadcast(broadcast) => Said {
+            kind: likeliest(message),
+            ..printing::measure_broadcast(broadcast, message, signal.profile, &mut found)
+        },
+        Content::Exchange(exchange) => {
+            Said { kind: "nbdp", ..printing::measure_exchange(exchange, message, signal.profile, &mut found) }
         }
     };
     said.frequency = centre(message);
@@ -147,7 +154,8 @@ fn wrong_characters(errors: Errors, what: &str, is_cut: bool) -> Option<Fault> {
 }
 
 fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Said {
-    let read = dsc::Call::read(&call.symbols, &call.expansion);
+    let read =
+        dsc::Call::read(&call.symbols, &call.expansion, if call.is_fast { dsc::Band::Vhf } else { dsc::Band::MfHf });
     let standing = if call.ecc_ok || call.is_sure { Standing::Solid } else { Standing::Doubtful(NOISY) };
     let fault = |what: String| Fault { at: message.start, what, standing };
     let (body, sent) = call.symbols.split_at(call.symbols.len() - 1);
@@ -163,74 +171,40 @@ fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Said {
     );
     // Symbols that the error check has not confirmed may only look right.
     let unconfirmed = (standing != Standing::Solid).then(|| fault("the call cannot be read for sure".into()));
+    let bad_expansion = call.bad_expansion.map(|is_sent_so| Fault {
+        at: message.end,
+        what: "the expansion's error check is wrong".into(),
+        standing: if is_sent_so { Standing::Solid } else { Standing::Doubtful(NOISY) },
+    });
+    let bad_check = (!call.ecc_ok).then(|| fault(bad_check)).or(bad_expansion);
+    found.notes.extend(read.notes.iter().filter(|_| standing == Standing::Solid).cloned());
     found.all.extend([
         over_time("y-frequency", "the Y tone is at", message, |tones| tones.y),
         over_time("b-frequency", "the B tone is at", message, |tones| tones.b),
         Measure {
-            is_long: read.long_dots,
+            is_long: read.long_dots().1,
             ..Measure::values("dot-pattern", "the count of bits in the dot pattern is", [dots])
         },
         Measure::form("phasing", "", wrong_characters(call.phasing, "phasing character", call.is_cut)),
-        Measure::form("format", "", read.faults.into_iter().map(fault).chain(unconfirmed)),
+        Measure::form("format", "", read.faults.iter().cloned().map(fault).chain(unconfirmed)),
         Measure::form("copies", "", wrong_characters(call.copies, "character", false)),
-        Measure::form("ecc", if call.ecc_ok { "good" } else { "bad" }, (!call.ecc_ok).then(|| fault(bad_check))),
+        Measure::form("ecc", if bad_check.is_none() { "good" } else { "bad" }, bad_check),
     ]);
-    let text = if call.ecc_ok { read.text } else { format!("BAD ERROR CHECK, do not trust: {}", read.text) };
-    Said { kind: "dsc", text, symbols: Some(call.symbols.clone()), ecc_ok: Some(call.ecc_ok), ..Said::default() }
-}
-
-fn measure_broadcast(broadcast: &Broadcast, message: &Message, profile: &Profile, found: &mut Measures) -> Said {
-    let is_navtex = profile.kind() == Kind::Navtex;
-    let text = broadcast.text.trim();
-    let pair = 2.0 * sitor::BITS as f64 / profile.nominal("baud");
-    let pairs = |id: &'static str, phrase: &'static str, pairs: usize, at: f64, is_cut: bool| {
-        let scale = if profile.limit(id).is_some_and(|limit| limit.unit == Unit::Seconds) { pair } else { 1.0 };
-        let value = Estimate::exact(pairs as f64).with_slack(if broadcast.is_clear { 0.0 } else { 2.0 }).times(scale);
-        let standing = match is_cut {
-            true => Standing::Doubtful(CUT_OFF),
-            false if broadcast.is_clear => Standing::Solid,
-            false => Standing::Doubtful(NOISY),
-        };
-        Measure::values(id, phrase, [Reading::new(value, at, 0, standing)])
+    let (text, mut named, nmea) = match (call.ecc_ok, call.bad_expansion) {
+        (false, _) => (format!("BAD ERROR CHECK, do not trust: {read}"), Named::default(), String::new()),
+        (true, Some(_)) => {
+            (format!("{read}; its expansion has a BAD ERROR CHECK and is left out"), read.named(), read.nmea())
+        }
+        (true, None) => (read.to_string(), read.named(), read.nmea()),
     };
-    let phasing = if broadcast.follows { "rephasing" } else { "phasing" };
-    let mut measures = vec![
-        over_time("shift", "the shift is", message, |tones| tones.b.minus(tones.y).abs()),
-        pairs(phasing, "the phasing is", broadcast.phasing, message.start, broadcast.is_cut[0]),
-    ];
-    measures.extend(
-        broadcast
-            .ending
-            .map(|ending| pairs("ending", "the end signal lasts", ending, message.end, broadcast.is_cut[1])),
-    );
-
-    let mut faults = Vec::from_iter(wrong_characters(broadcast.errors, "character", broadcast.is_cut[1]));
-    let mut require = |is_right: bool, what: &str, side: usize| {
-        let standing = match broadcast.is_cut[side] && (side == 1 || broadcast.phasing == 0) {
-            true => Standing::Doubtful(CUT_OFF),
-            false if broadcast.errors.unsure > 0 || !broadcast.is_clear => Standing::Doubtful(NOISY),
-            false => Standing::Solid,
-        };
-        faults.extend((!is_right).then(|| Fault {
-            at: [message.start, message.end][side],
-            what: what.into(),
-            standing,
-        }));
-    };
-    if is_navtex {
-        let header =
-            text.strip_prefix("ZCZC ").and_then(|rest| rest.split_once('\n')).map(|(header, _)| header.as_bytes());
-        let is_header = matches!(header, Some([b'A'..=b'Z', b'A'..=b'Z', b'0'..=b'9', b'0'..=b'9']));
-        require(is_header, "the message does not open with ZCZC, a space, two letters, two figures and a new line", 0);
-        require(text.ends_with("NNNN"), "the message does not end in NNNN", 1);
-    } else {
-        require(
-            broadcast.opens_with_new_line || text.starts_with("ZCZC"),
-            "the text does not open with a carriage return and line feed",
-            0,
-        );
+    named.put("expansion_ok", call.bad_expansion.map(|_| false).or((!call.expansion.is_empty()).then_some(true)));
+    Said {
+        kind: "dsc",
+        text,
+        symbols: Some(call.symbols.clone()),
+        ecc_ok: Some(call.ecc_ok),
+        named,
+        nmea,
+        ..Said::default()
     }
-    measures.push(Measure::form("framing", "", faults));
-    found.all.extend(measures);
-    Said { text: text.into(), ..Said::default() }
 }
