@@ -1,13 +1,16 @@
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use anyhow::Result;
+use chrono::{DateTime, Utc};
 use indicatif::ProgressBar;
 
 use super::flags::InputFlags;
 use super::{Status, console};
 use crate::audio::Origin;
-use crate::live::{Heard, Stop, pipe};
+use crate::code::nmea::{self, Receipt};
+use crate::live::{Heard, Listener, Next, Stop, pipe};
 use crate::recognition::Sought;
 use crate::report::Transmission;
 use crate::text::{count, one_line, printable};
@@ -17,14 +20,22 @@ use crate::verifier::decode::Decoded;
 
 /// Print the Morse, DSC calls, and NB-DP and NAVTEX messages in recordings
 ///
-/// Kind, speed, frequency and polarity are found from the audio. From a pipe, each is printed as it ends. Exit status: 0 found, 1 nothing found
-/// but perhaps calls with a bad error check, 2 unreadable.
+/// Kind, speed, frequency and polarity are found from the audio. From a pipe or a sound input, each is printed as it ends.
+/// Exit status: 0 found, 1 nothing found but perhaps calls with a bad error check, 2 unreadable.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  seatone decode navtex.wav\n  seatone decode --json calls/*.mp3")]
+#[command(
+    after_help = "Examples:\n  seatone decode navtex.wav\n  seatone decode --json calls/*.mp3\n  seatone decode --device USB --nmea"
+)]
 pub struct Args {
     /// Recordings, or folders of them; - for standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "device", value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Listen on a sound input instead, until Ctrl-C: part of its name, from `seatone devices`, or none for the default
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["files", "raw", "rate", "iq", "centre_frequency"])]
+    device: Option<Option<String>>,
+    /// Print NMEA 0183 for a chart plotter: $CDDSC and $CDDSE for each good call, $CRNRX for each NAVTEX message
+    #[arg(long, conflicts_with = "json")]
+    nmea: bool,
     /// Print a JSON object on a line for each
     #[arg(long)]
     json: bool,
@@ -38,30 +49,77 @@ fn in_words(decoded: &Decoded, names_file: bool) -> String {
     let place = decoded
         .radio_frequency
         .map_or(format!("at {:.0} Hz", decoded.frequency), |hz| format!("on {}", Hertz(hz).on_the_dial()));
-    let heading = format!("{file}{}  {} {place}{speed}", moment(decoded.start), decoded.kind);
+    let to = decoded.field("to").map(|to| format!(", to {to}")).unwrap_or_default();
+    let heading = format!("{file}{}  {} {place}{speed}{to}", moment(decoded.start), decoded.kind);
     format!("{heading}\n{}\n", printable(&decoded.text))
+}
+
+/// Prints what is decoded, and counts it.
+struct Printer<'a> {
+    args: &'a Args,
+    names_files: bool,
+    is_live: bool,
+    found: Cell<usize>,
+    /// False once nobody reads it any more.
+    printed: RefCell<Result<bool>>,
+}
+
+impl Printer<'_> {
+    fn sentences(&self, decoded: &Decoded) -> String {
+        let time = self.is_live.then(|| DateTime::<Utc>::from(SystemTime::now()).format("%H%M%S,%d,%m,%Y").to_string());
+        let receipt = Receipt { number: self.found.get(), radio_frequency: decoded.radio_frequency, time };
+        if decoded.kind == "navtex" { nmea::navtex(&decoded.text, &receipt) } else { decoded.nmea.clone() }
+    }
+
+    fn print(&self, result: &Transmission) {
+        let Some(decoded) = Decoded::of(result) else { return };
+        let text = match () {
+            _ if self.args.nmea => self.sentences(&decoded),
+            _ if self.args.json => console::json_line(&serde_json::to_string(&decoded).unwrap_or_default()),
+            _ => in_words(&decoded, self.names_files),
+        };
+        if !text.is_empty() {
+            self.found.set(self.found.get() + usize::from(decoded.ecc_ok != Some(false)));
+            *self.printed.borrow_mut() = console::try_print(&text);
+        }
+    }
+
+    fn show(&self, heard: Heard) {
+        match heard {
+            Heard::Transmission(result) => self.print(result),
+            Heard::Warning(warning) => console::caution(Some(warning.into())),
+            Heard::Waiting(_) => {}
+        }
+    }
+
+    fn is_read(&self) -> bool {
+        matches!(*self.printed.borrow(), Ok(true))
+    }
+}
+
+fn listen(device: Option<&str>, options: Options, printer: &Printer) -> Result<Status> {
+    let (stop, listener) = (Stop::on_signals()?, Listener::open(device, Options { forgets: true, ..options }, None)?);
+    let info = &listener.capture.info;
+    console::warn(&format!("listening on {} at {} Hz; Ctrl-C ends it", info.name, info.rate));
+    let mut next = |_: &[f32]| if stop.signal().is_none() && printer.is_read() { Next::GoOn } else { Next::End };
+    listener.run(&mut next, &|heard| printer.show(heard))?.outcome?;
+    printer.printed.replace(Ok(true))?;
+    Ok(Status::pass_if(printer.found.get() > 0))
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     let options = Options { channel: args.input.channel, sought: Sought::Text, ..Options::default() };
     let origins = args.input.origins(&args.files)?;
-    let stop = origins.iter().any(Origin::is_stream).then(Stop::on_interrupt).transpose()?;
+    let (names_files, is_live) = (origins.len() > 1, args.device.is_some() || origins.iter().any(Origin::is_stream));
+    let printer = Printer { args, names_files, is_live, found: Cell::new(0), printed: RefCell::new(Ok(true)) };
+    if let Some(device) = &args.device {
+        return listen(device.as_deref(), options, &printer);
+    }
+    let stop = is_live.then(Stop::on_interrupt).transpose()?;
     let signal = || stop.as_ref().and_then(Stop::signal);
-    let (found, printed, mut unreadable) = (Cell::new(0), RefCell::new(Ok(true)), 0);
-    let goes_on = || signal().is_none() && matches!(*printed.borrow(), Ok(true));
-    let print = |result: &Transmission| {
-        let Some(decoded) = Decoded::of(result) else { return };
-        found.set(found.get() + usize::from(decoded.ecc_ok != Some(false)));
-        *printed.borrow_mut() = console::try_print(&match args.json {
-            true => console::json_line(&serde_json::to_string(&decoded).unwrap_or_default()),
-            false => in_words(&decoded, origins.len() > 1),
-        });
-    };
-    let show = |heard: Heard| {
-        if let Heard::Transmission(result) = heard {
-            print(result);
-        }
-    };
+    let (found, mut unreadable) = (&printer.found, 0);
+    let goes_on = || signal().is_none() && printer.is_read();
+    let (print, show) = (|result: &Transmission| printer.print(result), |heard: Heard| printer.show(heard));
     let bar = if stop.is_some() { ProgressBar::hidden() } else { console::steps(origins.len()) };
     let mut telling = 0;
     for origin in origins.iter().take_while(|_| signal().is_none()) {
@@ -79,9 +137,10 @@ pub fn run(args: &Args) -> Result<Status> {
             (unreadable + usize::from(report.is_err()), telling + usize::from(found.get() > before));
     }
     bar.finish_and_clear();
-    printed.replace(Ok(true))?;
+    printer.printed.replace(Ok(true))?;
     if found.get() == 0 && unreadable == 0 {
-        console::warn("no Morse, message or call with a good error check was found");
+        let kinds = if args.nmea { "NAVTEX message" } else { "Morse, message" };
+        console::warn(&format!("no {kinds} or call with a good error check was found"));
     }
     if origins.len() > 1 {
         let (files, messages) = (count(origins.len(), "file"), count(found.get(), "message"));

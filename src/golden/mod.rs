@@ -59,7 +59,11 @@ struct Fresh {
 }
 
 fn render(manifest: &Manifest, file: &str, args: &[String], storage: Storage) -> Result<Fresh> {
-    let recipe = Typed::parse(args)?.recipe(manifest.folder())?;
+    render_typed(manifest, file, args, &Typed::parse(args)?, storage)
+}
+
+fn render_typed(manifest: &Manifest, file: &str, args: &[String], typed: &Typed, storage: Storage) -> Result<Fresh> {
+    let recipe = typed.recipe(manifest.folder())?;
     let destination = Destination::of(&manifest.folder().join(file), &recipe)?;
     keep_apart(&destination.files(), std::slice::from_ref(&manifest.path))?;
     let rendering = Rendering::new(&recipe, destination.container)?;
@@ -172,7 +176,9 @@ fn metadata_change(fresh: &Fresh) -> Option<String> {
 
 /// What has changed about an entry, in sentences; nothing if all is as recorded.
 pub fn check(manifest: &Manifest, entry: &Entry) -> Result<Vec<String>> {
-    let fresh = render(manifest, &entry.file, &entry.args, Storage::HashOnly)?;
+    // What an earlier release took for legal still renders, and shows as a change of verdict.
+    let typed = Typed { allows_noncompliant: true, ..Typed::parse(&entry.args)? };
+    let fresh = render_typed(manifest, &entry.file, &entry.args, &typed, Storage::HashOnly)?;
     let (now, stored) = (&fresh.entry, stored_hash(&fresh.destination.samples)?);
     let on_disk =
         || verify_origin(&Origin::file(&fresh.destination.samples), &fresh.options).map(|report| Sketch::of(&report));

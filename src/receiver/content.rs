@@ -25,8 +25,12 @@ impl Content {
         let text = |name: &str| settings.text(name).unwrap_or_default();
         Ok(match settings.profile.kind() {
             Kind::Dsc => {
-                let call = dsc::compose(settings, dsc::Band::of_baud(settings.profile.nominal("baud")))?;
-                Self { text: Some(dsc::Call::read(&call.symbols, &call.expansion).text), symbols: Some(call.symbols) }
+                let band = dsc::Band::of_baud(settings.profile.nominal("baud"));
+                let call = dsc::compose(settings, band)?;
+                Self {
+                    text: Some(dsc::Call::read(&call.symbols, &call.expansion, band).to_string()),
+                    symbols: Some(call.symbols),
+                }
             }
             Kind::Navtex => {
                 let message = sitor::navtex(text("station"), text("subject"), settings.count("serial"), text("text"))?;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{Options, verify_origin};
 use crate::audio::Origin;
+use crate::code::Named;
 use crate::error::Result;
 use crate::recognition::Sought;
 use crate::recognition::measure::Said;
@@ -39,11 +40,15 @@ pub struct Decoded {
     /// Of a call: its error check confirms it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ecc_ok: Option<bool>,
+    #[serde(flatten)]
+    named: Named,
+    #[serde(skip)]
+    pub(crate) nmea: String,
 }
 
 impl Decoded {
     pub(crate) fn of(result: &Transmission) -> Option<Self> {
-        let Said { kind, text, symbols, ecc_ok, wpm, frequency } = result.said.clone()?;
+        let Said { kind, text, symbols, ecc_ok, wpm, frequency, named, nmea } = result.said.clone()?;
         let (file, start, end) = (result.file.clone(), result.start, result.end);
         Some(Self {
             file,
@@ -56,7 +61,14 @@ impl Decoded {
             wpm,
             symbols,
             ecc_ok,
+            named,
+            nmea,
         })
+    }
+
+    /// A field of the message by its key in `decode --json`, such as `sender` or `latitude`, if the message has it.
+    pub fn field(&self, name: &str) -> Option<String> {
+        self.named.get(name)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The cases of each suite, made from the limits in the profiles.
 
+mod calls;
+
 use super::{Limits, Receiver};
 use crate::Profile;
 use crate::units::{Hertz, Seconds, trimmed};
@@ -89,7 +91,7 @@ impl Suite {
         match self {
             Self::AutoAlarm => auto_alarm(&mut cases, &Limits::of(Receiver::AutoAlarm)),
             Self::WatchReceiver => watch_receiver(&mut cases, &Limits::of(Receiver::Watchkeeping)),
-            Self::Dsc => ["dsc-vhf", "dsc-hf"].into_iter().for_each(|name| dsc(&mut cases, &built_in(name))),
+            Self::Dsc => calls::all(&mut cases),
             Self::Navtex => navtex(&mut cases, &built_in("navtex")),
         }
         cases.0
@@ -230,61 +232,6 @@ fn watch_receiver(cases: &mut Cases, limits: &Limits) {
     cases.add(Due::Ignore, "a steady tone".into(), clause("other-signals"), &[warning(high, 10.0, length)]);
     cases.add(Due::Ignore, "two other tones".into(), clause("other-signals"), &[two_tone(1800.0, 1000.0, length, 0.0)]);
     cases.other_signals(high, clause("other-signals"));
-}
-
-fn dsc(cases: &mut Cases, profile: &Profile) {
-    const SHIP: &str = "199000001";
-    const COAST: &str = "001990001";
-    let (name, band) = (profile.name(), profile.name().trim_start_matches("dsc-").to_uppercase());
-    let limit = |id: &str| profile.limit(id).expect("the built-in profiles have it");
-    let mut add = |due: Due, about: &str, id: &str, args: String| {
-        cases.add(due, format!("{band} {about}"), &limit(id).clause, &[format!("{name} {args}")])
-    };
-    let (distress, place) = (
-        "--nature sinking --position 48.5,-20.25 --time 14:30",
-        if band == "VHF" { "--working-channel 6" } else { "--frequency 2048kHz" },
-    );
-    for (call, fields) in [
-        ("test", String::new()),
-        ("test-ack", String::new()),
-        ("individual", place.into()),
-        ("individual-ack", place.into()),
-        ("group", place.into()),
-        ("area", format!("--area '50N 25W 5 8' {place}")),
-        ("all-ships", place.into()),
-        ("distress", format!("--from {SHIP} {distress}")),
-        ("distress-ack", format!("--from {COAST} --casualty {SHIP} {distress}")),
-        ("distress-relay", format!("--from {COAST} --casualty {SHIP} {distress}")),
-        ("distress-relay-ack", format!("--from {COAST} --to 199000002 --casualty {SHIP} {distress}")),
-        ("moored", String::new()),
-    ] {
-        if call != "moored" || band == "VHF" {
-            add(Due::TriggerAtEnd, call, "format", format!("--call {call} {fields}"));
-        }
-    }
-    let ends = |id: &str| [limit(id).min, limit(id).max].map(Option::unwrap_or_default);
-    for (i, baud) in ends("baud-rate").into_iter().enumerate() {
-        // Both tones off the same way, and apart.
-        for (y, b) in [(0, 0), (1, 1), (0, 1), (1, 0)].map(|(y, b)| (ends("y-frequency")[y], ends("b-frequency")[b])) {
-            let about = format!("Y {}, B {}, {} baud", Hertz(y), Hertz(b), ["slow", "fast"][i]);
-            add(Due::TriggerAtEnd, &about, "baud-rate", format!("--y-tone {y} --b-tone {b} --baud {baud}"));
-        }
-    }
-    add(Due::TriggerAtEnd, "DX copy damaged", "copies", "--corrupt-dx 3,8,12".into());
-    add(Due::TriggerAtEnd, "RX copy damaged", "copies", "--corrupt-rx 3,8,12".into());
-    add(
-        Due::TriggerAtEnd,
-        "each copy damaged in its own places",
-        "copies",
-        "--corrupt-dx 2-5 --corrupt-rx 7-11".into(),
-    );
-    add(Due::Ignore, "bad error check", "ecc", "--corrupt-ecc".into());
-    add(
-        Due::Ignore,
-        "distress with a bad error check",
-        "ecc",
-        format!("--call distress --from {SHIP} {distress} --corrupt-ecc"),
-    );
 }
 
 fn navtex(cases: &mut Cases, profile: &Profile) {
