@@ -5,7 +5,7 @@ SEATONE = $(or $(CARGO_TARGET_DIR),target)/release/seatone
 BUILD_NEEDS = cc:build-essential $(if $(filter Linux,$(shell uname)),pkg-config:pkg-config alsa.pc:libasound2-dev)
 TEST_NEEDS = sox:sox ffmpeg:ffmpeg multimon-ng:multimon-ng minimodem:minimodem espeak-ng:espeak-ng \
 	pulseaudio:pulseaudio parec:pulseaudio-utils rigctld:libhamlib-utils script:bsdutils \
-	chromium:chromium pdftotext:poppler-utils
+	chromium:chromium pdftotext:poppler-utils pip3:python3-pip
 BENCH_NEEDS = sox:sox ffmpeg:ffmpeg hyperfine:hyperfine /usr/bin/time:time python3:python3
 
 # Installs the packages of those that are missing, and never removes one.
@@ -40,6 +40,9 @@ build:
 
 packages:
 	$(call need,$(BUILD_NEEDS) $(TEST_NEEDS))
+# Debian has no package of this NMEA parser.
+	$(if $(TEST_NEEDS),@PYTHONPATH=target/python python3 -c 'import pynmeagps' 2>/dev/null \
+		|| pip3 install --quiet --target target/python pynmeagps==1.1.8)
 
 test: packages
 	cargo test --locked

@@ -76,6 +76,19 @@ fn listen_reports_a_transmission_as_it_ends_and_keeps_the_audio() {
 }
 
 #[test]
+fn decode_speaks_nmea_from_a_sound_input() {
+    use crate::common::fsk::{VHF, call_bits, modulated, slots, with_check};
+    let studio = Studio::new();
+    let mut decoder = studio.start("decode --device loop --nmea");
+    line(decoder.child().stderr.as_mut());
+    let alert = with_check(&[112, 19, 90, 0, 0, 10, 105, 14, 83, 0, 5, 15, 14, 30, 100, 127]);
+    studio.paplay(&modulated(&call_bits(20, &slots(&alert)), VHF, RATE)).end().exits(0);
+    assert!(line(decoder.child().stdout.as_mut()).starts_with("$CDDSC,12,1990000010,12,05,00,1483000515,1430,"));
+    decoder.signal(Signal::INT);
+    decoder.end().exits(0);
+}
+
+#[test]
 fn listen_keeps_its_recording_when_the_input_is_lost() {
     let mut studio = Studio::new();
     let _awake = studio.record();

@@ -50,7 +50,7 @@ fn every_sigmf_datatype_at_a_rate_with_a_fraction() {
         folder.write("a.sigmf-meta", capture.meta(datatype).to_string());
         assert_passes(&folder, "a.sigmf-meta");
     }
-    let audio = crate::common::fsk::modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1)))), HF, 8000);
+    let audio = crate::common::fsk::modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1), HF))), HF, 8000);
     folder.write("a.sigmf-data", audio.iter().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>());
     folder.write("a.sigmf-meta", Capture { rate: 8000.0, ..capture }.meta("rf32_le").to_string());
     folder.seatone("decode a.sigmf-meta").exits(0).prints("dsc at 1700 Hz");

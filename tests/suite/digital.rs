@@ -19,14 +19,18 @@ fn good_calls(samples: &[f32]) -> Vec<Vec<u8>> {
 }
 
 fn call() -> Vec<u8> {
-    some_call(&mut Random::new(1))
+    some_call(&mut Random::new(1), VHF)
+}
+
+fn hf_call() -> Vec<u8> {
+    some_call(&mut Random::new(1), HF)
 }
 
 fn judged(dots: usize, slots: &[String], modem: Modem) -> Report {
     verify(&modulated(&call_bits(dots, slots), modem, RATE), RATE, if modem.0 > 400.0 { "dsc-vhf" } else { "dsc-hf" })
 }
 
-fn minimodem_bits(folder: &Folder, args: &str) -> String {
+pub fn minimodem_bits(folder: &Folder, args: &str) -> String {
     folder.seatone(&format!("render {args} -o a.wav --force")).exits(0);
     let read = folder.tool(
         "minimodem",
@@ -69,14 +73,14 @@ fn each_call_has_its_symbols_and_reads_back_in_words() {
             "channel 72",
         ),
         (
-            "--call group --category urgency".into(),
-            &[&[114, 1, 99, 0, 0, 10, 110], &FROM, &[100], &[126; 7], &[127]],
-            "group 019900001: urgency",
+            "--call group".into(),
+            &[&[114, 1, 99, 0, 0, 10, 100], &FROM, &[100], &[126; 7], &[127]],
+            "group 019900001: routine",
         ),
         (
-            "--call area --area '50N 10W 5 8' --frequency 2182kHz".into(),
-            &[&[102, 15, 0, 10, 5, 8, 108], &FROM, &[100, 126, 2, 18, 20, 2, 18, 20, 127]],
-            "2182 kHz",
+            "--call area --area '50N 10W 5 8' --working-channel 16".into(),
+            &[&[102, 15, 0, 10, 5, 8, 108], &FROM, &[100, 126, 90, 0, 16, 126, 126, 126, 127]],
+            "5° south",
         ),
         (
             "--call all-ships --working-channel 16".into(),
@@ -137,7 +141,7 @@ fn wrong_fields_are_refused_with_the_reason() {
 #[test]
 fn m493_1_3_tones_within_10_hz_and_rate_within_30_ppm() {
     for (baud, y, b) in [VHF, HF] {
-        let slots = slots(&call());
+        let slots = slots(&some_call(&mut Random::new(1), (baud, y, b)));
         for sign in [-1.0, 1.0] {
             assert_fails_only(&judged(20, &slots, (baud * (1.0 + sign * 24e-6), y + sign * 9.3, b - sign * 9.3)), &[]);
             assert_fails_only(&judged(20, &slots, (baud * (1.0 + sign * 36e-6), y, b)), &["baud-rate"]);
@@ -149,15 +153,14 @@ fn m493_1_3_tones_within_10_hz_and_rate_within_30_ppm() {
 
 #[test]
 fn m493_3_4_dot_pattern_by_band_and_call() {
-    let mut to_ship = call();
-    to_ship[1] = 19;
-    let to_ship = slots(&with_check(&to_ship[..21]));
+    let to_ship = |call: Vec<u8>| slots(&with_check(&[&[120, 19], &call[2..21]].concat()));
+    let (vhf, hf) = (to_ship(call()), to_ship(hf_call()));
     for (dots, slots, modem, is_enough) in [
-        (20, &to_ship, VHF, true),
-        (19, &to_ship, VHF, false),
-        (20, &slots(&call()), HF, true),
-        (200, &to_ship, HF, true),
-        (199, &to_ship, HF, false),
+        (20, &vhf, VHF, true),
+        (19, &vhf, VHF, false),
+        (20, &slots(&hf_call()), HF, true),
+        (200, &hf, HF, true),
+        (199, &hf, HF, false),
     ] {
         assert_fails_only(&judged(dots, slots, modem), if is_enough { &[] } else { &["dot-pattern"] });
     }
@@ -183,7 +186,7 @@ fn a_rate_that_noise_hides_is_inconclusive_and_a_clock_is_suspected() {
     let samples = modulated(&call_bits(20, &slots(&call())), VHF, RATE);
     let report = verify(&noisy(samples, RATE, 12.0, 1), RATE, "dsc-vhf");
     assert_eq!(report.results[0].check("baud-rate").unwrap().verdict, Verdict::Inconclusive, "{report}");
-    assert!(judged(20, &slots(&call()), (100.006, HF.1, HF.2)).to_string().contains("recorder's clock"));
+    assert!(judged(20, &slots(&hf_call()), (100.006, HF.1, HF.2)).to_string().contains("recorder's clock"));
 }
 
 #[test]
@@ -280,7 +283,7 @@ fn damage_to_one_copy_is_mended_and_a_guess_is_never_good() {
 #[test]
 fn no_call_at_the_edge_of_noise_is_read_wrong() {
     let mut random = Random::new(3);
-    let calls: Vec<Vec<u8>> = (0..400).map(|_| some_call(&mut random)).collect();
+    let calls: Vec<Vec<u8>> = (0..400).map(|_| some_call(&mut random, VHF)).collect();
     let samples = calls.iter().flat_map(|call| modulated(&call_bits(20, &slots(call)), VHF, RATE)).collect();
     let read = good_calls(&noisy(samples, RATE, -1.0, 3));
     assert!(read.len() > 40 && read.iter().all(|call| calls.contains(call)), "{} were read", read.len());
@@ -303,7 +306,7 @@ fn decode_rate_against_noise() {
     ] {
         let shares = snrs.map(|snr| {
             let mut random = Random::new(7);
-            let calls: Vec<Vec<u8>> = (0..count).map(|_| some_call(&mut random)).collect();
+            let calls: Vec<Vec<u8>> = (0..count).map(|_| some_call(&mut random, modem)).collect();
             let samples = calls.iter().flat_map(|call| modulated(&call_bits(20, &slots(call)), modem, RATE)).collect();
             let read = good_calls(&noisy(samples, RATE, snr.into(), 7));
             assert!(read.iter().all(|call| calls.contains(call)), "a wrong call passed at {snr} dB");

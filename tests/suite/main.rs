@@ -4,6 +4,7 @@
 mod common;
 
 mod accounting;
+mod calls;
 mod captures;
 mod channels;
 mod device_model;
@@ -18,6 +19,7 @@ mod invariance;
 mod limits;
 mod monte_carlo;
 mod pipes;
+mod printing;
 mod profiles;
 mod radio;
 mod receivers;

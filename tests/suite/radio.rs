@@ -88,7 +88,7 @@ fn cfr_80_213_a_3_the_upper_sideband() {
 
 #[test]
 fn m493_index_of_2_and_cfr_80_213_d_deviation_within_5_khz() {
-    let audio = modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1)))), VHF, RATE);
+    let audio = modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1), VHF))), VHF, RATE);
     for (index, failing) in [
         (1.82, &[][..]),
         (2.18, &[]),

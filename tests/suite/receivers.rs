@@ -139,7 +139,7 @@ fn a_bad_decoder_is_failed_case_by_case() {
     };
     grade("sh -c true {}").exits(1).prints("On VHF bad error check, the receiver triggered; it must not trigger");
     grade("sh -c 'sleep 9' {}").exits(1).prints("gave no answer in 30 ms");
-    assert!(folder.text("r.xml").contains(r#"tests="49" skipped="0" failures="49""#));
+    assert!(folder.text("r.xml").contains(r#"tests="86" skipped="0" failures="86""#));
     grade("no-such-decoder {}").refuses("cannot run");
     // With a shell, this would make the file.
     grade("true {} ; touch made").exits(1);
@@ -153,5 +153,5 @@ fn a_suite_never_replaces_a_changed_file() {
     folder.seatone("suite dsc -o . --rate 8k").exits(0);
     folder.write("manifest.json", "mine");
     folder.seatone("suite dsc -o . --rate 8k").refuses("--force");
-    assert_eq!((folder.text("manifest.json").as_str(), folder.names().len()), ("mine", 50));
+    assert_eq!((folder.text("manifest.json").as_str(), folder.names().len()), ("mine", 87));
 }

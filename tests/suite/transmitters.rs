@@ -32,7 +32,7 @@ fn navtex(rate: f64) -> Capture {
 }
 
 fn call(rate: f64, seed: u64) -> Capture {
-    Capture::shifted(rate, &call_bits(200, &slots(&some_call(&mut Random::new(seed)))), HF)
+    Capture::shifted(rate, &call_bits(200, &slots(&some_call(&mut Random::new(seed), HF))), HF)
 }
 
 #[test]
@@ -201,7 +201,7 @@ fn cfr_80_213_a_2_the_peak_deviation_reaches_75_per_cent_on_vhf() {
             passes,
         );
     }
-    let audio = modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1)))), VHF, 48_000);
+    let audio = modulated(&call_bits(20, &slots(&some_call(&mut Random::new(1), VHF))), VHF, 48_000);
     let sample = |(n, x): (usize, &f32)| {
         0.3 * f64::from((4800..audio.len() - 4800).contains(&n)) * Complex64::cis(2.0 * f64::from(*x) / AMPLITUDE)
     };
