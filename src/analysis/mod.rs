@@ -2,6 +2,7 @@
 //! sees a timeline, render arguments or file metadata.
 
 mod buffer;
+pub mod cw;
 mod decimate;
 mod estimate;
 pub mod fsk;
@@ -65,6 +66,8 @@ pub struct Wanted {
     /// Only with `tones`.
     pub sweeps: bool,
     pub fsk: Option<Modes>,
+    /// To be copied, not measured.
+    pub morse: Option<cw::Lock>,
     pub pace: Pace,
     /// Seconds of silence that a codec may have put before and after the recording.
     pub margin: f64,
@@ -76,6 +79,7 @@ pub struct Findings {
     pub sounds: Vec<Sound>,
     pub sweeps: Vec<Sweep>,
     pub messages: Vec<Message>,
+    pub passages: Vec<cw::Passage>,
 }
 
 /// How far analysis has come.
@@ -105,6 +109,7 @@ pub struct Analyser {
     stitcher: tones::Stitcher,
     sweeps: SweepFinder,
     fsk: Option<FskFinder>,
+    skimmer: Option<cw::Skimmer>,
     snapshots: Vec<Snapshot>,
 }
 
@@ -125,6 +130,7 @@ impl Analyser {
             stitcher: tones::Stitcher::default(),
             sweeps: SweepFinder::default(),
             fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes, wanted.margin)),
+            skimmer: wanted.morse.map(|lock| cw::Skimmer::new(rate, lock)),
             snapshots: Vec::new(),
         }
     }
@@ -152,6 +158,9 @@ impl Analyser {
         if let Some(fsk) = &mut self.fsk {
             fsk.push(samples, &mut out.messages);
         }
+        if let Some(skimmer) = &mut self.skimmer {
+            skimmer.push(samples, &mut out.passages);
+        }
         if self.wanted.tones {
             self.buffer.push(samples);
             while self.buffer.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
@@ -164,6 +173,9 @@ impl Analyser {
         if let Some(fsk) = &mut self.fsk {
             fsk.finish(&mut out.messages);
         }
+        if let Some(skimmer) = &mut self.skimmer {
+            skimmer.finish(&mut out.passages);
+        }
         if self.wanted.tones {
             self.buffer.close(self.time(self.stretch() + 2 * self.context + 4));
             while self.time(self.next_frame - self.context) < self.buffer.duration() {
@@ -175,7 +187,7 @@ impl Analyser {
 
     pub fn progress(&self) -> Progress {
         Progress {
-            heard: self.time(self.next_frame) - SETTLING,
+            heard: if self.wanted.tones { self.time(self.next_frame) - SETTLING } else { f64::INFINITY },
             sounding: self.stitcher.unfinished().copied().collect(),
             sweeping: self.sweeps.unfinished(),
             calls_heard: self.fsk.as_ref().map_or(f64::INFINITY, FskFinder::settled),

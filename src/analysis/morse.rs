@@ -124,7 +124,7 @@ fn split(lengths: &[f64], least: f64, threshold: f64, most: f64) -> f64 {
 }
 
 /// Where word spaces begin. Some senders stretch both kinds of space (Farnsworth timing).
-fn word_split(gaps: &[f64], letter_from: f64) -> f64 {
+pub fn word_split(gaps: &[f64], letter_from: f64) -> f64 {
     let usual = (LETTER_SPACE * WORD_SPACE).sqrt();
     let long: Vec<f64> = gaps.iter().copied().filter(|&gap| gap >= letter_from).collect();
     let typical = median(long.iter().copied());

@@ -79,11 +79,16 @@ impl Periodogram {
     }
 
     /// `samples` is [`Periodogram::size`] long.
-    pub fn power(&mut self, samples: &[f32]) -> &[f32] {
+    pub fn spectrum(&mut self, samples: &[f32]) -> &[Complex32] {
         multiply(samples, &self.window, &mut self.input);
         self.fft
             .process_with_scratch(&mut self.input, &mut self.bins, &mut self.scratch)
             .expect("the buffers are the plan's own");
+        &self.bins
+    }
+
+    pub fn power(&mut self, samples: &[f32]) -> &[f32] {
+        self.spectrum(samples);
         squares(&self.bins, &mut self.power);
         &self.power
     }

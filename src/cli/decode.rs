@@ -6,15 +6,16 @@ use anyhow::Result;
 use chrono::{DateTime, Utc};
 use indicatif::ProgressBar;
 
-use super::flags::InputFlags;
+use super::flags::{InputFlags, quantity};
 use super::{Status, console};
+use crate::analysis::cw::Lock;
 use crate::audio::Origin;
 use crate::code::nmea::{self, Receipt};
 use crate::live::{Heard, Listener, Next, Stop, pipe};
 use crate::recognition::Sought;
 use crate::report::Transmission;
 use crate::text::{count, one_line, printable};
-use crate::units::{Hertz, moment};
+use crate::units::{Hertz, Unit, moment};
 use crate::verifier::Options;
 use crate::verifier::decode::Decoded;
 
@@ -39,6 +40,12 @@ pub struct Args {
     /// Print a JSON object on a line for each
     #[arg(long)]
     json: bool,
+    /// Copy only the Morse at about this pitch
+    #[arg(long, value_name = "HZ", value_parser = quantity(Unit::Hertz), allow_negative_numbers = true, conflicts_with = "nmea")]
+    tone: Option<f64>,
+    /// Copy only Morse whose letters come at about this speed
+    #[arg(long, value_parser = quantity(Unit::Wpm), allow_negative_numbers = true, conflicts_with = "nmea")]
+    wpm: Option<f64>,
     #[command(flatten)]
     input: InputFlags,
 }
@@ -108,7 +115,9 @@ fn listen(device: Option<&str>, options: Options, printer: &Printer) -> Result<S
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let options = Options { channel: args.input.channel, sought: Sought::Text, ..Options::default() };
+    let lock = Lock { hz: args.tone, wpm: args.wpm };
+    let options = Options { channel: args.input.channel, sought: Sought::Text, lock, ..Options::default() };
+    options.check()?;
     let origins = args.input.origins(&args.files)?;
     let (names_files, is_live) = (origins.len() > 1, args.device.is_some() || origins.iter().any(Origin::is_stream));
     let printer = Printer { args, names_files, is_live, found: Cell::new(0), printed: RefCell::new(Ok(true)) };

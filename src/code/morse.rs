@@ -82,6 +82,11 @@ pub fn encode(text: &str) -> Result<Vec<Word>> {
     Ok(words)
 }
 
+/// Each character with its marks.
+pub fn characters() -> impl Iterator<Item = (&'static str, &'static str)> {
+    TABLE.iter().copied()
+}
+
 /// The character with these marks, if the code has one.
 pub fn character(marks: &str) -> Option<&'static str> {
     TABLE.iter().find(|(_, known)| *known == marks).map(|(name, _)| *name)

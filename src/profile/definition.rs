@@ -51,6 +51,12 @@ impl Profile {
         &self.0
     }
 
+    pub(crate) fn without_limit(&self, id: &str) -> Self {
+        let mut definition = self.definition().clone();
+        definition.limits.retain(|limit| limit.id != id);
+        Self::new(definition)
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         self.0.kind
     }

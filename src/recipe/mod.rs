@@ -79,10 +79,14 @@ impl Recipe {
 
     /// What to verify this signal against.
     pub(crate) fn options(&self) -> Options {
-        Options {
-            stretch: self.settings.optional("stretch"),
-            ..Options::default().with_profile(&self.settings.profile)
-        }
+        let profile = &self.settings.profile;
+        // Whoever asks for Farnsworth spacing knows that it is not the rule's.
+        let profile = if self.settings.optional("farnsworth").is_some() {
+            &profile.without_limit("space-ratio")
+        } else {
+            profile
+        };
+        Options { stretch: self.settings.optional("stretch"), ..Options::default().with_profile(profile) }
     }
 
     /// What was typed, and can hardly have been meant.

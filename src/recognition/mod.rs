@@ -2,10 +2,11 @@
 //!
 //! In each [`round`], the [`families`] claim what is plainly theirs, and [`attribution`] gives an owner to whatever
 //! else sounds in or near a claim. A [`Recogniser`] holds rounds as the audio goes on, and gives each transmission
-//! once, when nothing more can belong to it.
+//! once, when nothing more can belong to it. Morse that no family has claimed may still be [`copied`].
 
 mod attribution;
 mod claim;
+mod copied;
 mod families;
 mod family;
 mod levels;
@@ -30,6 +31,7 @@ pub use search::{Search, Sought};
 use crate::analysis::{Boundary, Findings, Progress, Wanted};
 use crate::profile::Profile;
 use claim::{Claim, NEAR};
+use copied::Copyist;
 use families::FAMILIES;
 use family::{Family, Medium};
 use retention::Retention;
@@ -69,6 +71,7 @@ pub struct Recogniser {
     likeness: Option<(&'static Family, Profile)>,
     /// What analysis has found and no transmission has taken yet.
     pub found: Findings,
+    copyist: Copyist,
     /// How many things that was when it was last looked at, and the rounds skipped since the last one.
     count: usize,
     skipped: usize,
@@ -85,19 +88,17 @@ impl Recogniser {
         let is_sought = |family: &&Family| match search.named().and_then(of) {
             _ if is_radar || family.medium == Medium::Radar => is_radar && family.medium == Medium::Radar,
             Some(named) => family.medium == named.medium,
-            None => true,
+            None if search.lock.hz.or(search.lock.wpm).is_some() => false,
+            None => family.medium != Medium::Tones || !matches!(search.sought, Sought::Text),
         };
-        let wanted = match &search.sought {
-            Sought::Profile(profile) => Some(profile.clone()),
-            Sought::Text => Some(search::built_in("morse")),
-            Sought::Any => None,
-        };
+        let wanted = search.named().cloned();
         let (found, count, skipped, waiting, others, has_heard_speech) = Default::default();
         Self {
             families: FAMILIES.iter().filter(is_sought).collect(),
             likeness: wanted.and_then(|profile| Some((of(&profile)?, profile))),
             search: Search { duration: f64::INFINITY, ..search },
             found,
+            copyist: Copyist::default(),
             count,
             skipped,
             waiting,
@@ -108,17 +109,24 @@ impl Recogniser {
 
     /// What analysis is to listen for.
     pub fn wanted(&self) -> Wanted {
-        let mut wanted = Wanted::default();
+        let mut wanted =
+            Wanted { morse: Copyist::is_wanted(&self.search).then_some(self.search.lock), ..Wanted::default() };
         self.families.iter().for_each(|family| (family.listen)(&self.search, &mut wanted));
         wanted
     }
 
     /// The transmissions that have ended, now that analysis has come this far.
     pub fn advance(&mut self, progress: &Progress) -> Vec<Recognised> {
+        let passages = std::mem::take(&mut self.found.passages);
+        let ended = self.round_if_due(progress, !passages.is_empty());
+        self.copyist.add(ended, &passages, &self.search, progress.heard)
+    }
+
+    fn round_if_due(&mut self, progress: &Progress, is_urgent: bool) -> Vec<Recognised> {
         let count = self.found.sounds.len() + self.found.sweeps.len() + self.found.messages.len();
         let is_busy = count > std::mem::replace(&mut self.count, count) && self.found.messages.is_empty();
         self.skipped += 1;
-        if count == 0 || (is_busy && count > self.skipped * SOUNDS_A_ROUND && count <= MOST_SOUNDS) {
+        if count == 0 || (is_busy && !is_urgent && count > self.skipped * SOUNDS_A_ROUND && count <= MOST_SOUNDS) {
             return Vec::new();
         }
         if let Some(since) = progress.broadcast.filter(|_| count > MOST_SOUNDS) {
@@ -131,7 +139,9 @@ impl Recogniser {
     /// The rest, once the recording has ended after `duration` seconds.
     pub fn finish(&mut self, duration: f64) -> Vec<Recognised> {
         self.search.duration = duration;
-        self.round(None)
+        let passages = std::mem::take(&mut self.found.passages);
+        let ended = self.round(None);
+        self.copyist.add(ended, &passages, &self.search, f64::INFINITY)
     }
 
     fn round(&mut self, progress: Option<&Progress>) -> Vec<Recognised> {
@@ -149,8 +159,11 @@ impl Recogniser {
 
         let (mut ended, mut keep) = (Vec::new(), Retention::new(&self.found));
         self.waiting.clear();
+        self.copyist.forget(progress.map_or(0.0, |progress| progress.heard.min(progress.calls_heard)));
         for Entry { family, mut claim } in entries {
-            if progress.is_some_and(|progress| is_open(&claim, &scene, progress)) {
+            let is_open = progress.is_some_and(|progress| is_open(&claim, &scene, progress));
+            self.copyist.note(&claim, &self.found, &self.search, is_open && !is_full);
+            if is_open {
                 if !is_full || claim.elements.len() < 2 * PARTING {
                     let is_long_wait = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
                     let is_quiet = |progress: &Progress| {

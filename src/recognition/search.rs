@@ -1,5 +1,6 @@
 //! What is being looked for, and in what kind of recording.
 
+use crate::analysis::cw::Lock;
 use crate::profile::{Kind, Profile};
 
 #[derive(Clone, Debug, Default)]
@@ -18,6 +19,7 @@ pub struct Search {
     /// The factor by which a radar code was slowed and keyed on a tone.
     pub stretch: Option<f64>,
     pub is_video: bool,
+    pub lock: Lock,
     /// The recording went through a codec that throws detail away.
     pub is_lossy: bool,
     /// The length of the recording in seconds; infinite until it has ended.

@@ -32,7 +32,8 @@ pub struct Channel {
 impl Channel {
     pub fn new(rate: f64, is_video: bool, spec: &Spec, options: &Options) -> Self {
         let (sought, stretch) = (options.sought.clone(), options.stretch);
-        let search = Search { sought, stretch, is_video, is_lossy: spec.is_lossy, ..Search::default() };
+        let search =
+            Search { sought, stretch, is_video, lock: options.lock, is_lossy: spec.is_lossy, ..Search::default() };
         let recogniser = Recogniser::new(search);
         let (detector, stride) = if is_video {
             (Detector::Video(PulseFinder::new(rate)), VIDEO_STRIDE)

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::analysis::cw::Lock;
+use crate::analysis::{HIGHEST_TONE, LOWEST_TONE};
 use crate::error::{Result, invalid};
 use crate::profile::Profile;
 use crate::recognition::Sought;
@@ -17,6 +19,8 @@ pub struct Options {
     pub(crate) stretch: Option<f64>,
     pub(crate) carrier: Option<Hertz>,
     pub(crate) power: Option<Watts>,
+    /// Of the Morse that is to be copied.
+    pub(crate) lock: Lock,
     /// Keep every element's values and a picture of the audio.
     pub(crate) keeps_detail: bool,
     /// Keep the samples too, to show those at each fault.
@@ -88,6 +92,12 @@ impl Options {
         let mut figures = self.carrier.map(|hz| hz.0).into_iter().chain(self.power.map(|watts| watts.0));
         if figures.any(|figure| !(figure > 0.0 && figure.is_finite())) {
             invalid!("--carrier and --power must be more than 0");
+        }
+        if self.lock.hz.is_some_and(|hz| !(LOWEST_TONE..=HIGHEST_TONE).contains(&hz)) {
+            invalid!("--tone must be from {LOWEST_TONE} to {HIGHEST_TONE} Hz, as it sounds in the audio");
+        }
+        if self.lock.wpm.is_some_and(|wpm| !Lock::SPEEDS.contains(&wpm)) {
+            invalid!("--wpm must be from {} to {}", Lock::SPEEDS.start(), Lock::SPEEDS.end());
         }
         if self.stretch.is_some_and(|factor| !(1.0..=1e8).contains(&factor)) {
             invalid!("--stretch must be from 1 to 100 million");

@@ -7,6 +7,7 @@ mod accounting;
 mod calls;
 mod captures;
 mod channels;
+mod copying;
 mod device_model;
 mod devices;
 mod digital;

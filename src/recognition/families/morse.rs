@@ -10,7 +10,7 @@ use crate::recognition::claim::{Cause, Claim, NEAR};
 use crate::recognition::family::{Family, Likeness, Medium, Signal};
 use crate::recognition::measure::{Measure, Measures};
 use crate::recognition::scene::{Owner, Scene};
-use crate::recognition::search::{Search, Sought, built_in};
+use crate::recognition::search::{Search, built_in};
 use crate::recognition::sender::{self, SAME_LEVEL, is_near};
 
 pub const FAMILY: Family = Family {
@@ -95,7 +95,7 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
     }
     let keyed = Keyed::new(&marks, USUAL_DOT, search.duration);
     let (first, last) = (&marks[0], &marks[marks.len() - 1]);
-    let is_wanted = search.names(Kind::Morse) || search.names(Kind::Sos) || matches!(search.sought, Sought::Text);
+    let is_wanted = search.names(Kind::Morse) || search.names(Kind::Sos);
     let has_both_lengths = keyed.signs.iter().any(|sign| sign.is_dash) && keyed.signs.iter().any(|sign| !sign.is_dash);
     let likeness = keyed.likeness_to_sos();
     let room = nearest_other(scene, run, first).min(nearest_other(scene, run, last));

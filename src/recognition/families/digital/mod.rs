@@ -1,18 +1,23 @@
 //! DSC calls, and NB-DP and NAVTEX messages.
 
+mod calls;
 mod printing;
+mod readings;
 
-use crate::analysis::fsk::{Call, Content, Errors, Keying, Message, Modes, Tones};
+use calls::measure_call;
+use readings::over_time;
+
+use crate::analysis::fsk::{Content, Keying, Message, Modes};
 use crate::analysis::stats::median;
-use crate::analysis::{Estimate, Sweep, Wanted};
-use crate::code::{Named, dsc};
+use crate::analysis::{Sweep, Wanted};
+use crate::code::dsc;
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
-use crate::recognition::measure::{CENTRE, CUT_OFF, Fault, Measure, Measures, NOISY, Reading, Said, Standing};
+use crate::recognition::measure::{CENTRE, Measure, Measures, Reading, Said, Standing};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
-use crate::text::count;
+
 use crate::units::Decibels;
 
 pub const FAMILY: Family = Family {
@@ -37,10 +42,6 @@ const FEWEST_KINDS: usize = 12;
 const HUM_BELOW: f64 = 400.0;
 /// Sweeps that fill this share of its time are what it was read from.
 const SWEPT_SHARE: f64 = 0.7;
-/// A stretch counts if its pitch is at most this many times as unsure as is usual, or sure to this many hertz.
-const CALM: (f64, f64) = (4.0, 0.5);
-/// What neighbouring bits leave in a tone's pitch, in hertz.
-const PITCH_SLACK: f64 = 0.02;
 
 /// How a profile's signal is keyed, if it is as the profile says.
 fn keying(profile: &Profile) -> Keying {
@@ -132,79 +133,4 @@ fn measure(signal: &Signal) -> Measures {
     }
     found.said = Some(said);
     found
-}
-
-fn over_time(id: &'static str, phrase: &'static str, message: &Message, value: impl Fn(&Tones) -> Estimate) -> Measure {
-    // A stretch that static has hit says nothing, and there are others.
-    let usual = median(message.tones.iter().map(|tones| value(tones).sigma));
-    let calm = message.tones.iter().enumerate().filter(|(_, tones)| value(tones).sigma <= (CALM.0 * usual).max(CALM.1));
-    Measure::values(
-        id,
-        phrase,
-        calm.map(|(i, tones)| Reading::new(value(tones).with_slack(PITCH_SLACK), tones.time, i, Standing::Solid)),
-    )
-}
-
-fn wrong_characters(errors: Errors, what: &str, is_cut: bool) -> Option<Fault> {
-    let (number, standing) = match errors.sent {
-        0 => (errors.unsure, Standing::Doubtful(if is_cut { CUT_OFF } else { NOISY })),
-        sent => (sent, Standing::Solid),
-    };
-    errors.first_at.map(|at| Fault { at, what: format!("{} came wrong", count(number, what)), standing })
-}
-
-fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Said {
-    let read =
-        dsc::Call::read(&call.symbols, &call.expansion, if call.is_fast { dsc::Band::Vhf } else { dsc::Band::MfHf });
-    let standing = if call.ecc_ok || call.is_sure { Standing::Solid } else { Standing::Doubtful(NOISY) };
-    let fault = |what: String| Fault { at: message.start, what, standing };
-    let (body, sent) = call.symbols.split_at(call.symbols.len() - 1);
-    let bad_check = match dsc::error_check(body) {
-        due if due != sent[0] => format!("the error check is {}, where the call gives {due}", sent[0]),
-        _ => "the error check cannot be confirmed".into(),
-    };
-    let dots = Reading::new(
-        call.dots,
-        message.start,
-        0,
-        if call.is_cut { Standing::Doubtful(CUT_OFF) } else { Standing::Solid },
-    );
-    // Symbols that the error check has not confirmed may only look right.
-    let unconfirmed = (standing != Standing::Solid).then(|| fault("the call cannot be read for sure".into()));
-    let bad_expansion = call.bad_expansion.map(|is_sent_so| Fault {
-        at: message.end,
-        what: "the expansion's error check is wrong".into(),
-        standing: if is_sent_so { Standing::Solid } else { Standing::Doubtful(NOISY) },
-    });
-    let bad_check = (!call.ecc_ok).then(|| fault(bad_check)).or(bad_expansion);
-    found.notes.extend(read.notes.iter().filter(|_| standing == Standing::Solid).cloned());
-    found.all.extend([
-        over_time("y-frequency", "the Y tone is at", message, |tones| tones.y),
-        over_time("b-frequency", "the B tone is at", message, |tones| tones.b),
-        Measure {
-            is_long: read.long_dots().1,
-            ..Measure::values("dot-pattern", "the count of bits in the dot pattern is", [dots])
-        },
-        Measure::form("phasing", "", wrong_characters(call.phasing, "phasing character", call.is_cut)),
-        Measure::form("format", "", read.faults.iter().cloned().map(fault).chain(unconfirmed)),
-        Measure::form("copies", "", wrong_characters(call.copies, "character", false)),
-        Measure::form("ecc", if bad_check.is_none() { "good" } else { "bad" }, bad_check),
-    ]);
-    let (text, mut named, nmea) = match (call.ecc_ok, call.bad_expansion) {
-        (false, _) => (format!("BAD ERROR CHECK, do not trust: {read}"), Named::default(), String::new()),
-        (true, Some(_)) => {
-            (format!("{read}; its expansion has a BAD ERROR CHECK and is left out"), read.named(), read.nmea())
-        }
-        (true, None) => (read.to_string(), read.named(), read.nmea()),
-    };
-    named.put("expansion_ok", call.bad_expansion.map(|_| false).or((!call.expansion.is_empty()).then_some(true)));
-    Said {
-        kind: "dsc",
-        text,
-        symbols: Some(call.symbols.clone()),
-        ecc_ok: Some(call.ecc_ok),
-        named,
-        nmea,
-        ..Said::default()
-    }
 }

@@ -1,6 +1,6 @@
 //! The measures of direct printing: a mode B broadcast, NAVTEX, and a mode A exchange.
 
-use super::{over_time, wrong_characters};
+use super::readings::{over_time, wrong_characters};
 use crate::analysis::Estimate;
 use crate::analysis::fsk::{Broadcast, Exchange, Message, Timed};
 use crate::code::sitor::{self, PHASING_IN_TRAFFIC};
