@@ -103,6 +103,10 @@ fn two_stations_are_copied_apart_and_either_can_be_locked() {
     both.iter_mut().zip(other).for_each(|(sum, x)| *sum += 0.3 * x);
     let both = noisy(both, RATE, 20.0, 1);
     assert_eq!([copy_at(&both, 650.0), copy_at(&both, 750.0)], [first.clone(), second.clone()]);
+    // Once the first has ended, the other's key clicks are all that is left on its pitch.
+    let mut clicks = Shape { ramp: 0.002, ..Shape::audio(RATE) }.play(&marks(&second, 750.0, 14.0));
+    clicks.iter_mut().zip(played(&marks("PSE JUST HAZY", 650.0, 26.0))).for_each(|(sum, x)| *sum += x);
+    assert_eq!(copy_at(&noisy(clicks, RATE, 25.0, 1), 650.0), "PSE JUST HAZY");
     for (args, due) in [("--tone 740", &second), ("--wpm 25", &first), ("--tone 650Hz --wpm 27", &first)] {
         assert_eq!(Vec::from_iter(copied(&both, args).iter().map(|own| &own.1)), [due], "{args}");
     }
