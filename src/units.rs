@@ -122,6 +122,9 @@ pub enum Unit {
     /// A whole number of things. For a check with no numeric limit, the number of faults.
     #[serde(rename = "count")]
     Count,
+    /// Radians of phase.
+    #[serde(rename = "rad")]
+    Radians,
 }
 
 /// Every suffix that can be typed, in lower case, with its unit and power of ten.
@@ -149,12 +152,13 @@ const SUFFIXES: &[(&str, Unit, i32)] = &[
     ("%", Unit::Percent, 0),
     ("ppm", Unit::Ppm, 0),
     ("k", Unit::Ratio, 3),
+    ("rad", Unit::Radians, 0),
 ];
 
 impl Unit {
-    pub(crate) const ALL: [Self; 10] = {
+    pub(crate) const ALL: [Self; 11] = {
         use Unit::*;
-        [Seconds, Hertz, Decibels, Wpm, Baud, Metres, Percent, Ppm, Ratio, Count]
+        [Seconds, Hertz, Decibels, Wpm, Baud, Metres, Percent, Ppm, Ratio, Count, Radians]
     };
 
     /// The name used in profiles and JSON.
@@ -170,6 +174,7 @@ impl Unit {
             Self::Ppm => "ppm",
             Self::Ratio => "ratio",
             Self::Count => "count",
+            Self::Radians => "rad",
         }
     }
 

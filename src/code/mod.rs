@@ -1,6 +1,7 @@
-//! Morse, DSC and SITOR symbols, both ways. No audio here.
+//! Morse, DSC and SITOR symbols and beacon messages, both ways. No audio here.
 
 pub mod arq;
+pub mod beacon;
 pub mod dsc;
 pub mod morse;
 pub mod nmea;

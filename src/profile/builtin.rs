@@ -12,7 +12,7 @@ macro_rules! embedded {
 }
 
 /// A profile stands after the one that it extends, and the first of each kind defines its parameters.
-const FILES: [(&str, &str); 16] = embedded!(
+const FILES: [(&str, &str); 17] = embedded!(
     "two-tone",
     "two-tone-pre-1983",
     "nav-warning",
@@ -28,7 +28,8 @@ const FILES: [(&str, &str); 16] = embedded!(
     "dsc-vhf",
     "dsc-hf",
     "nbdp",
-    "navtex"
+    "navtex",
+    "epirb-406"
 );
 
 static ALL: LazyLock<Vec<Profile>> = LazyLock::new(|| {

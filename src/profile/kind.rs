@@ -15,10 +15,11 @@ pub(crate) enum Kind {
     Dsc,
     Nbdp,
     Navtex,
+    Beacon,
 }
 
 impl Kind {
-    pub(super) const NAMES: [(&str, Self); 12] = [
+    pub(super) const NAMES: [(&str, Self); 13] = [
         ("two-tone", Self::TwoTone),
         ("nav-warning", Self::NavWarning),
         ("twelve-dash", Self::TwelveDash),
@@ -31,6 +32,7 @@ impl Kind {
         ("dsc", Self::Dsc),
         ("nbdp", Self::Nbdp),
         ("navtex", Self::Navtex),
+        ("epirb-406", Self::Beacon),
     ];
 
     pub fn is_radar(self) -> bool {
@@ -38,6 +40,6 @@ impl Kind {
     }
 
     pub fn is_digital(self) -> bool {
-        matches!(self, Self::Dsc | Self::Nbdp | Self::Navtex)
+        matches!(self, Self::Dsc | Self::Nbdp | Self::Navtex | Self::Beacon)
     }
 }

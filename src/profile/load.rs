@@ -9,13 +9,15 @@ use crate::text;
 
 const DEEPEST_EXTENDS: usize = 8;
 /// What people call the signals, and the profiles that they mean.
-const GUESSES: [(&[&str], &[&str]); 13] = [
+const GUESSES: [(&[&str], &[&str]); 15] = [
     (&["2182", "2182khz", "radiotelephone", "mayday"], &["two-tone"]),
     (&["500", "500khz", "radiotelegraph", "auto-alarm", "autoalarm", "12-dash"], &["twelve-dash"]),
     (&["alarm"], &["two-tone", "twelve-dash"]),
     (&["distress"], &["sos", "dsc-vhf", "dsc-hf"]),
     (&["cw", "telegraph"], &["morse"]),
-    (&["epirb", "elt", "plb", "121.5", "243", "sweep", "beacon"], &["homing"]),
+    (&["121.5", "243", "sweep"], &["homing"]),
+    (&["epirb", "elt", "plb", "beacon"], &["epirb-406", "homing"]),
+    (&["406", "406mhz", "cospas", "sarsat"], &["epirb-406"]),
     (&["8364", "lifeboat"], &["survival-craft"]),
     (&["dsc"], &["dsc-vhf", "dsc-hf"]),
     (&["70", "ch70", "vhf"], &["dsc-vhf"]),

@@ -19,6 +19,62 @@ struct Tables {
     phase: Phase,
     masks: BTreeMap<String, Mask>,
     bandwidths: Vec<Bandwidth>,
+    beacon: Beacon,
+}
+
+#[derive(Deserialize)]
+struct Beacon {
+    channels: Vec<Channel>,
+    mask: Vec<(f64, f64)>,
+    bursts_for_stability: usize,
+}
+
+/// Of a 406 MHz beacon. Tolerances are in hertz.
+#[derive(Deserialize)]
+pub struct Channel {
+    khz: f64,
+    setting: Option<f64>,
+    ageing: (f64, f64),
+}
+
+impl Channel {
+    pub fn all() -> &'static [Self] {
+        &TABLES.beacon.channels
+    }
+
+    pub fn nearest(frequency: Hertz) -> &'static Self {
+        let distance = |channel: &Self| (channel.frequency().0 - frequency.0).abs();
+        Self::all().iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("the table has channels")
+    }
+
+    pub fn frequency(&self) -> Hertz {
+        Hertz(self.khz * 1e3)
+    }
+
+    pub fn may_age_by(&self, hz: f64) -> bool {
+        (self.ageing.0..=self.ageing.1).contains(&hz)
+    }
+
+    /// The limit of `carrier-offset` here, unless the `usual` one is a user's own.
+    pub fn setting(&self, usual: &Limit) -> Limit {
+        let is_rule = Profile::built_in()
+            .iter()
+            .filter(|own| own.kind() == Kind::Beacon)
+            .any(|own| own.limit(&usual.id).is_some_and(|rule| (rule.min, rule.max) == (usual.min, usual.max)));
+        match self.setting.filter(|_| is_rule) {
+            Some(hz) => Limit { min: Some(-hz), max: Some(hz), ..usual.clone() },
+            None => usual.clone(),
+        }
+    }
+}
+
+/// The offset in hertz at which each step starts, and the dB by which it lies under the plain carrier.
+pub fn beacon_mask() -> &'static [(f64, f64)] {
+    &TABLES.beacon.mask
+}
+
+pub fn bursts_for_stability() -> usize {
+    TABLES.beacon.bursts_for_stability
 }
 
 /// The names of the kinds that a row is for; none stands for all.

@@ -12,6 +12,7 @@ mod table;
 mod words;
 
 pub use compose::compose;
+pub use fields::{Mmsi, Position};
 
 pub use frame::{BITS, Damage, PHASING_SLOTS, Sequence, error_check, phasing, word};
 pub use read::Call;
