@@ -19,7 +19,7 @@ use crate::units::{Hertz, Unit, moment};
 use crate::verifier::Options;
 use crate::verifier::decode::Decoded;
 
-/// Print the Morse, DSC calls, and NB-DP and NAVTEX messages in recordings
+/// Print the Morse, DSC calls, NB-DP and NAVTEX messages and 406 MHz bursts in recordings
 ///
 /// Kind, speed, frequency and polarity are found from the audio. From a pipe or a sound input, each is printed as it ends.
 /// Exit status: 0 found, 1 nothing found but perhaps calls with a bad error check, 2 unreadable.
@@ -53,9 +53,10 @@ pub struct Args {
 fn in_words(decoded: &Decoded, names_file: bool) -> String {
     let file = if names_file { format!("{}  ", one_line(&decoded.file)) } else { String::new() };
     let speed = decoded.wpm.map(|wpm| format!(", {wpm:.0} wpm")).unwrap_or_default();
+    let unit = if decoded.kind == "beacon" { "Bd" } else { "Hz" };
     let place = decoded
         .radio_frequency
-        .map_or(format!("at {:.0} Hz", decoded.frequency), |hz| format!("on {}", Hertz(hz).on_the_dial()));
+        .map_or(format!("at {:.0} {unit}", decoded.frequency), |hz| format!("on {}", Hertz(hz).on_the_dial()));
     let to = decoded.field("to").map(|to| format!(", to {to}")).unwrap_or_default();
     let heading = format!("{file}{}  {} {place}{speed}{to}", moment(decoded.start), decoded.kind);
     format!("{heading}\n{}\n", printable(&decoded.text))

@@ -199,8 +199,10 @@ fn schedule(args: &Args, typed: &Typed, timing: Timing) -> Result<Schedule> {
         bail!("--profile is for a recording, and {} is a profile itself; leave it out", typed.profile);
     }
     let recipe = typed.recipe(Path::new(""))?;
-    console::caution(recipe.warnings());
-    Ok(Schedule::of_recipe(recipe, timing)?)
+    let warnings = recipe.warnings();
+    let schedule = Schedule::of_recipe(recipe, timing)?;
+    console::caution(warnings);
+    Ok(schedule)
 }
 
 fn verdict_on(hearing: Hearing) -> Result<Status> {

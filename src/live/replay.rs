@@ -9,6 +9,7 @@ use crate::audio::device::Samples;
 use crate::audio::{Origin, Recording, folder};
 use crate::error::{Error, Result, invalid};
 use crate::profile::{Kind, Profile};
+use crate::recognition::Sought;
 use crate::report::{Report, Verdict};
 use crate::units::{Decibels, Seconds};
 use crate::verifier::{Options, verify_origin};
@@ -81,6 +82,17 @@ impl Replay {
     pub fn moored_calls(&self) -> usize {
         let calls = self.report.results.iter().filter_map(|result| result.said.as_ref()?.symbols.as_deref());
         calls.filter(|symbols| crate::code::dsc::is_moored(symbols)).count()
+    }
+
+    /// Whatever profile it was verified with.
+    pub fn has_normal_burst(&self) -> Result<bool> {
+        let options =
+            Options { sought: Sought::Text, channel: Some(self.report.files[0].channel), ..Options::default() };
+        let results = verify_origin(&self.origin, &options)?.results;
+        Ok(results
+            .iter()
+            .filter_map(|result| result.said.as_ref()?.named.get("self_test"))
+            .any(|is_test| is_test == "false"))
     }
 
     fn channel(&self) -> Result<Channel> {

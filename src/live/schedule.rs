@@ -8,6 +8,7 @@ use crate::error::{Error, Result, invalid};
 use crate::profile::{Kind, Profile, Value};
 use crate::recipe::Recipe;
 
+use crate::signal::has_normal_sync;
 use crate::synth::Path;
 use crate::units::Seconds;
 use crate::verifier::Options;
@@ -17,6 +18,8 @@ const USUAL_STRETCH: f64 = 50_000.0;
 const USUAL_INTERVAL: Seconds = Seconds(2.0);
 /// About what the sound card and the rig add to the silence between two transmissions.
 const TURNAROUND: f64 = 0.35;
+
+const NO_RESCUE: &str = "a 406 MHz burst with the normal frame sync is never keyed, as it would start a rescue";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repeat {
@@ -75,6 +78,9 @@ impl Schedule {
         if timing.has_key && (kind.is_digital() || matches!(kind, Kind::TwoTone | Kind::Homing)) {
             invalid!("{} has no dashes and dots for --key to follow; use --ptt", settings.profile.name());
         }
+        if timing.has_ptt && has_normal_sync(settings) {
+            invalid!("{NO_RESCUE}; leave out --sync normal");
+        }
         let changeover = settings.optional("changeover");
         let moored_calls = if settings.is("call", "moored") { settings.count("calls").max(1) } else { 0 };
         Self::new(Programme::Recipe(recipe), timing, changeover, moored_calls)
@@ -83,6 +89,9 @@ impl Schedule {
     pub fn of_recording(replay: Replay, timing: Timing) -> Result<Self> {
         if timing.has_key {
             invalid!("a recording has no dashes and dots for --key to follow; use --ptt");
+        }
+        if timing.has_ptt && replay.has_normal_burst()? {
+            invalid!("{NO_RESCUE}; {} holds one", replay.origin.path.display());
         }
         let moored_calls = replay.moored_calls();
         Self::new(Programme::Recording(Box::new(replay)), timing, None, moored_calls)

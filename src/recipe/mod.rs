@@ -11,6 +11,7 @@ pub(crate) use render::{Container, Destination, Rendering, Staged};
 
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};
+use crate::signal::has_normal_sync;
 use crate::synth::{self, Source};
 use crate::units::Hertz;
 use crate::verifier::Options;
@@ -98,7 +99,10 @@ impl Recipe {
                 .filter(|hz| self.settings.is_given(name) && *hz < Hertz::LOWEST_RADIO.0 && *hz > 0.0)?;
             Some(format!("--{name} {hz} is in hertz; for a radio frequency, write {hz}kHz or {hz}MHz"))
         };
-        ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning).collect()
+        let alert = has_normal_sync(&self.settings).then(|| {
+            "this burst has the normal frame sync: if it gets on the air, however weakly, satellites will start a rescue".into()
+        });
+        ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning).chain(alert).collect()
     }
 
     /// The signal at `rate`, unless it breaks a limit and that was not allowed.

@@ -1,6 +1,7 @@
 //! From parameters to a [`Timeline`], a file for each family of signals.
 
 mod alarms;
+mod beacon;
 mod digital;
 mod homing;
 mod morse;
@@ -9,6 +10,7 @@ mod radar;
 mod survival;
 mod timeline;
 
+pub use beacon::{Biphase, has_normal_sync};
 pub use timeline::{Edge, Mark, Pattern, Segment, Timeline, Wave};
 
 use crate::error::Result;
@@ -20,6 +22,8 @@ pub struct Plan {
     channels: Vec<(Pattern, Seconds)>,
     pad: Seconds,
     ramp: Seconds,
+    /// What goes on the carrier of each mark, for a beacon.
+    pub biphase: Option<Biphase>,
     pub breaches: Vec<String>,
 }
 
@@ -28,6 +32,7 @@ impl Plan {
         let mut draft = Draft { settings, breaches: Vec::new() };
         draft.check_parameters();
         let (pad, ramp) = (settings.seconds("pad"), settings.seconds("ramp"));
+        let mut biphase = None;
         let pattern = match settings.profile.kind() {
             Kind::TwoTone => alarms::two_tone(&mut draft),
             Kind::NavWarning => alarms::nav_warning(settings),
@@ -38,9 +43,14 @@ impl Plan {
             Kind::Homing => homing::sweeps(&mut draft)?,
             Kind::Dsc => digital::dsc(&mut draft)?,
             Kind::Nbdp | Kind::Navtex => printing::direct_printing(&mut draft)?,
+            Kind::Beacon => {
+                let (pattern, keying) = beacon::bursts(&mut draft)?;
+                biphase = Some(keying);
+                pattern
+            }
             Kind::Racon | Kind::Sart => return radar::plan(draft),
         };
-        Ok(Self { channels: vec![(pattern, Seconds(0.0))], pad, ramp, breaches: draft.breaches })
+        Ok(Self { channels: vec![(pattern, Seconds(0.0))], pad, ramp, biphase, breaches: draft.breaches })
     }
 
     pub fn timeline(&self) -> Result<Timeline> {

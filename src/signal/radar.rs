@@ -35,7 +35,7 @@ pub fn plan(mut draft: Draft) -> Result<Plan> {
         pad = if settings.is_given("pad") { pad } else { AUDIO_PAD };
         ramp = if settings.is_given("ramp") { ramp } else { AUDIO_RAMP };
     }
-    Ok(Plan { channels, pad, ramp, breaches: draft.breaches })
+    Ok(Plan { channels, pad, ramp, biphase: None, breaches: draft.breaches })
 }
 
 fn code(draft: &mut Draft) -> Result<Pattern> {

@@ -26,6 +26,8 @@ pub enum Emission {
     Rectangular { depth: f64, duty: f64 },
     /// G2B.
     PhaseModulated { index: f64 },
+    /// G1D, whose phase comes from the message and not from a tone.
+    Biphase,
 }
 
 impl Emission {
@@ -37,12 +39,13 @@ impl Emission {
             Some("A2") => Some(Self::DoubleSideband { depth }),
             Some("H2") => Some(Self::FullCarrier { depth }),
             Some("J2") => Some(Self::UpperSideband),
+            Some("G1") => Some(Self::Biphase),
             Some("A3") => Some(Self::Rectangular { depth, duty: settings.number("duty") / 100.0 }),
             Some(_) => Some(Self::PhaseModulated { index: settings.number("index") }),
         };
         let is_phase = matches!(emission, Some(Self::PhaseModulated { .. }));
         if settings.is_given("modulation")
-            && (is_phase || matches!(emission, None | Some(Self::Carrier | Self::UpperSideband)))
+            && (is_phase || matches!(emission, None | Some(Self::Carrier | Self::UpperSideband | Self::Biphase)))
         {
             invalid!("--modulation needs an --emission of class A2, H2 or A3X; G2B takes --index");
         }
@@ -57,6 +60,7 @@ impl Emission {
         Hertz(match self {
             // Also leaves room for the beat note and the envelope that a verifier makes of it.
             Self::Carrier | Self::DoubleSideband { .. } | Self::FullCarrier { .. } | Self::UpperSideband => tone.0,
+            Self::Biphase => 3.0 * tone.0,
             Self::Rectangular { .. } => 6.0 * tone.0,
             Self::PhaseModulated { index } => (index + 2.0) * tone.0,
         })
@@ -68,7 +72,7 @@ impl Emission {
         };
         let modulation = |id: &str, value: f64| check(id, value, "modulation", Unit::Percent);
         let found = match self {
-            Self::Carrier | Self::UpperSideband => [None, None],
+            Self::Carrier | Self::UpperSideband | Self::Biphase => [None, None],
             Self::DoubleSideband { depth } => {
                 [modulation("modulation-depth", depth * 100.0), modulation("peak-modulation", depth * 100.0)]
             }
@@ -97,7 +101,7 @@ impl Emission {
         };
         match self {
             Self::Carrier => each(&|_, _, key| (key, 0.0)),
-            Self::UpperSideband => {}
+            Self::UpperSideband | Self::Biphase => {}
             Self::DoubleSideband { depth } => {
                 let depth = depth as f32;
                 each(&|_, sine, key| ((key + depth * sine) / (1.0 + depth), 0.0));

@@ -3,12 +3,14 @@
 //! Nothing here calls the platform's maths library or rounds in a way that depends on the CPU,
 //! and no sample depends on the block size: the same settings always give the same bits.
 
+mod biphase;
 mod emission;
 mod impair;
 mod noise;
 mod oscillator;
 mod voice;
 
+use biphase::Modulator;
 use emission::Emission;
 use impair::{Domain, Impairments};
 use oscillator::Phase;
@@ -22,6 +24,8 @@ use crate::units::{Hertz, Seconds};
 const IMPAIRMENTS: [&str; 6] = ["snr", "frequency-offset", "clock-offset", "fading", "static", "interferer"];
 /// A tone needs this much room under half the sample rate for its keying sidebands.
 const RATE_PER_HERTZ: f64 = 2.2;
+/// The steps of a beacon's phase need as much band as a tone of this pitch.
+const BIPHASE_PITCH: Hertz = Hertz(3000.0);
 const SAMPLES_IN_SHORTEST: f64 = 4.0;
 
 pub fn is_impaired(settings: &Settings) -> bool {
@@ -41,6 +45,7 @@ pub struct Source {
     voices: Vec<Vec<Voice>>,
     planes: [Vec<f32>; 3],
     emission: Option<Emission>,
+    modulator: Option<Modulator>,
     shift: Option<Phase>,
     impairments: Option<Impairments>,
     position: u64,
@@ -60,15 +65,23 @@ impl Source {
             None => plan.timeline()?,
         };
         let (emission, shift) = (Emission::of(settings)?, impairment("frequency-offset"));
+        let speed = 1.0 + impairment("clock-offset").unwrap_or_default() * 1e-6;
+        let modulator = plan.biphase.map(|keying| Modulator::new(keying, &timeline, rate, speed));
+        if modulator.is_some() && emission.is_none() && shift.is_some() {
+            invalid!(
+                "a discriminator's audio has no frequency to shift; leave out --frequency-offset, or add --emission G1D"
+            );
+        }
+        let highest = if modulator.is_some() { BIPHASE_PITCH } else { timeline.highest };
         let domain = match emission {
             Some(_) => Domain::Baseband,
-            None if timeline.highest == Hertz(0.0) => Domain::Video,
+            None if highest == Hertz(0.0) => Domain::Video,
             None => Domain::Audio,
         };
         if domain == Domain::Video && shift.is_some() {
             invalid!("video pulses have no frequency to shift; leave out --frequency-offset, or add --stretch");
         }
-        let reach = emission.map_or(timeline.highest, |emission| emission.reach(timeline.highest));
+        let reach = emission.map_or(highest, |emission| emission.reach(highest));
         check_rate(rate, Hertz(reach.0 + shift.map_or(0.0, f64::abs)), timeline.shortest)?;
 
         let level = settings.decibels("level").amplitude();
@@ -88,6 +101,7 @@ impl Source {
             voices: voices.collect(),
             planes: Default::default(),
             emission,
+            modulator,
             shift: shift.map(|hz| Phase::of_turns(hz / f64::from(rate))),
             impairments: impaired.then(|| Impairments::new(settings, rate, domain, level)).transpose()?,
             position: 0,
@@ -108,6 +122,7 @@ impl Source {
         out.resize(frames * self.channels, 0.0);
         if self.channels == 1 && self.shift.is_none() {
             self.voices[0][0].fill(out);
+            self.modulator.iter().for_each(|modulator| modulator.discriminator(self.position, out));
             self.impairments.iter().for_each(|impairments| impairments.apply(0, out, self.position));
         } else {
             (0..self.voices.len()).for_each(|track| self.weave(track, frames, out));
@@ -123,6 +138,7 @@ impl Source {
             voice.fill(plane);
         }
         let [cosine, sine, envelope] = &mut self.planes;
+        self.modulator.iter().for_each(|modulator| modulator.carrier(self.position, envelope, cosine, sine));
         if let Some(emission) = self.emission {
             emission.modulate(cosine, sine, envelope);
         }
@@ -169,6 +185,7 @@ mod tests {
             "two-tone --duration 2 --ratio 1",
             "homing --duration 1 --emission A3X --frequency-offset 40",
             "dsc-vhf --pre-emphasis --snr 10 --static 30 --fading 9 --interferer 700 --clock-offset 50",
+            "epirb-406 --emission G1D --frequency-offset 40",
             "racon --trigger --stretch 20000 --frequency-offset -3",
         ] {
             let words: Vec<String> = args.split(' ').map(String::from).collect();
