@@ -40,6 +40,8 @@ const DOUBT: (f64, f64, f64) = (2.5, 6.0, 9.0);
 const CLICK: (f32, f32) = (0.3, 10.0);
 /// A stretch is Morse from this score. From the second it is so whatever else sounds with it.
 const BELIEVED: (f64, f64) = (9.0, 28.0);
+/// Under a signal with this many times its power it takes this score, as that one's sidebands have rhythms of their own.
+const OVERSHADOWED: (f64, f64) = (300.0, 70.0);
 /// A letter is marked as lost under this score for each of its elements.
 const POOR_LETTER: f64 = -2.2;
 /// A stretch is alone if the rest of the band gains under this share of its power while the key is down.
@@ -244,6 +246,11 @@ impl Reading<'_> {
         rest - quiet < ALONE * tone && quantile(rests(), 0.7) - quiet < tone
     }
 
+    fn is_overshadowed(&self, own: Range<usize>) -> bool {
+        let shares = own.flat_map(|at| self.cells(at)).map(|cell| f64::from(cell.rest / cell.tone.norm_sqr()));
+        median(shares) > OVERSHADOWED.0
+    }
+
     fn is_clean(&self) -> bool {
         let is_even = |at: usize| {
             let sizes = || self.cells(at).iter().map(|cell| f64::from(cell.tone.norm()));
@@ -263,7 +270,10 @@ impl Reading<'_> {
 
     fn kept(&self) -> Option<Copy> {
         let is_morse = |(own, sum): &(Range<usize>, f64)| {
-            *sum > BELIEVED.0 && !self.is_monotonous(own.clone()) && (*sum > BELIEVED.1 || self.is_alone(own.clone()))
+            *sum > BELIEVED.0
+                && (*sum > OVERSHADOWED.1 || !self.is_overshadowed(own.clone()))
+                && !self.is_monotonous(own.clone())
+                && (*sum > BELIEVED.1 || self.is_alone(own.clone()))
         };
         let (stretches, all) = (Vec::from_iter(self.stretches().into_iter().filter(is_morse)), 0..self.elements.len());
         let own = match (stretches.first(), stretches.last()) {

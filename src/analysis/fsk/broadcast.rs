@@ -38,6 +38,8 @@ pub struct Broadcast {
     pub phasing: usize,
     /// Pairs of the end signal, unless another message follows at once.
     pub ending: Option<usize>,
+    /// The signal goes on after them as something else.
+    pub runs_on: bool,
     /// It follows another message in the same transmission.
     pub follows: bool,
     /// The recording starts or ends inside it.
@@ -71,6 +73,7 @@ pub struct Assembler {
     /// The words of a selective call, while it lasts.
     call: Option<Vec<Option<u8>>>,
     alphas: usize,
+
     /// A bit for each word that has come as traffic, and the count of those since the last phasing.
     kinds: u128,
     run: usize,
@@ -96,9 +99,10 @@ impl Assembler {
         }
         let doubtful = std::mem::take(&mut self.doubtful);
         // A lone character that happens to be sound, long after the last, is noise; so is anything after the end signal.
-        if doubtful.iter().filter(|(pair, _)| !pair.is_present).count() > MOST_ABSENT
-            || (self.alphas >= 2 && !is_ending)
-        {
+        let absent = doubtful.iter().filter(|(pair, _)| !pair.is_present).count();
+        if absent > MOST_ABSENT || (self.alphas >= 2 && !is_ending) {
+            // The end signal has few changes of tone, so in noise the clock may slip and make letters of it.
+            self.broadcast.runs_on = absent == 0 && pair.word != Some(RQ);
             std::mem::take(self).finish(f64::INFINITY, out);
         } else {
             doubtful.into_iter().for_each(|timed| self.hold(timed, out));
@@ -221,6 +225,7 @@ impl Assembler {
         let is_amid_pair = !self.broadcast.follows && self.follows_signal != Some(false);
         self.broadcast.is_cut[0] = start < if is_amid_pair { JOINED.1 } else { JOINED.0 };
         self.broadcast.is_clear = 4 * self.noisy.0 < self.noisy.1;
+
         // A steady rhythm can mimic one character over and over, but not several, nor phasing.
         let is_varied = self.kinds.count_ones() as usize >= FEWEST_KINDS || self.broadcast.phasing >= FEWEST_PHASING;
         let says_something = !self.broadcast.text.trim().is_empty() || self.broadcast.to.is_some();

@@ -9,7 +9,7 @@ use super::correlator::{Clock, Correlator, Modem};
 use super::meter::lateness;
 use crate::analysis::Estimate;
 use crate::analysis::stats::{quantile, wrapped};
-use crate::code::arq::BLOCK;
+use crate::code::arq::{BLOCK, CYCLE_BITS};
 use crate::code::sitor::{BITS, Y_BITS};
 
 /// Places in a bit at which a burst may start.
@@ -25,6 +25,9 @@ const LEAKAGE: f32 = 0.02;
 /// In nats: the price of a burst, so that a block is not three, and of a character without three Y.
 const BURST_COST: f32 = 4.0;
 const INVALID_COST: f32 = 4.0;
+/// A stray fills this many bits of a pause, this many clear of the bursts, with this many times the quiet's power and this
+/// share of the burst's.
+const STRAY: (f64, f64, f32, f32) = (5.0, 2.5, 14.0, 0.003);
 /// An edge is sought this many bits beyond the characters, in steps of this many. The other tone's leak moves it this far.
 const EDGE: (f64, f64, f64) = (6.0, 0.05, 0.04);
 
@@ -42,6 +45,8 @@ pub struct Burst {
     pub stretch: Option<[f64; 2]>,
     /// It touches another burst, so that a character may belong to either.
     pub is_joined: bool,
+    /// Something that is no burst sounds in the pause after it.
+    pub has_stray: bool,
     /// Between the half-amplitude points.
     pub length: Estimate,
     /// About 1 for the lower tone and -1 for the higher.
@@ -218,6 +223,9 @@ fn measure(correlator: &Correlator, start: f64, tally: Tally, quiet: f32, room: 
     let lead = overhang(0.0, -1.0);
     let length = (count as f64 + lead + overhang(count as f64 - 1.0, 1.0)) * clock.period;
     let noise = f64::from((2.0 * quiet).sqrt() / level) * clock.period;
+    let pause = (room.end.min(clock.at(CYCLE_BITS as f64)) - clock.at(count as f64)) / clock.period - 2.0 * STRAY.1;
+    let powers = Vec::from_iter((0..pause as usize).map(|bit| envelope((count + bit) as f64 + STRAY.1).powi(2)));
+    let is_stray = |run: &[f32]| run.iter().all(|&power| power > (STRAY.2 * quiet).max(STRAY.3 * level * level));
     Burst {
         modem,
         starts: [clock.start, clock.start + by_phase(&changes)],
@@ -227,6 +235,7 @@ fn measure(correlator: &Correlator, start: f64, tally: Tally, quiet: f32, room: 
             .then(|| [0, 1].map(|way| (second[way] - first[way]) / (late - early))),
         is_joined: !room.contains(&clock.at(-0.5)) || !room.contains(&clock.at(count as f64 + 0.5)),
         length: Estimate::new(length, noise).with_slack((EDGE.1 + EDGE.2) * clock.period),
+        has_stray: powers.windows(STRAY.0 as usize).any(is_stray),
         soft: read(clock, 0),
         wide: read(clock, BESIDE),
         lead,

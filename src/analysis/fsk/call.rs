@@ -16,7 +16,7 @@ pub const EXPANSION_BITS: f64 = 250.0;
 pub const LONGEST_BITS: f64 = (LONGEST_CALL - ANCHOR) as f64;
 /// Bits from the start of the phasing that every call has, and that none exceeds with its expansion.
 const SURELY_IN_CALL: usize = 520;
-const LONGEST_CALL: usize = 1300;
+const LONGEST_CALL: usize = 1560;
 /// Bits before the phasing in which a dot pattern is counted.
 const DOTS_SOUGHT: usize = 260;
 /// A call whose error check fails is reported only if its phasing matched this well.

@@ -54,6 +54,9 @@ pub struct Exchange {
     pub rates: Vec<Estimate>,
     pub is_inverted: bool,
     pub errors: Errors,
+    /// When the pauses hold something that cannot be read, and when an answer is no acknowledgement.
+    pub strays: Vec<f64>,
+    pub odd_answers: Vec<f64>,
 }
 
 /// Bursts of one length from one station: each one's cycle, and its place among all.
@@ -194,7 +197,9 @@ fn exchange(bursts: &[Burst]) -> Option<Message> {
     // A lone character that is in step with nothing is a piece of a block, or noise.
     let mut places: Vec<usize> = all
         .iter()
-        .filter(|series| series.len() > 1 || heard[series[0].1].words.len() > 1)
+        .filter(|series| {
+            heard[series[0].1].words.len() > 1 || series.windows(2).any(|pair| pair[1].0 - pair[0].0 == 1.0)
+        })
         .flat_map(|series| series.iter().map(|own| own.1))
         .collect();
     places.sort_unstable();
@@ -206,8 +211,15 @@ fn exchange(bursts: &[Burst]) -> Option<Message> {
     for (burst, heard) in places.iter().map(|&place| (&bursts[place], &heard[place])) {
         let timed = Timed { at: heard.time, seconds: burst.length, is_clear: burst.purity > CLEAR };
         if heard.words.len() > 1 { &mut exchange.blocks } else { &mut exchange.controls }.push(timed);
+        exchange.strays.extend(burst.has_stray.then_some(timed.at));
+        exchange
+            .odd_answers
+            .extend((heard.words.len() == 1 && !arq::is_acknowledgement(&heard.words)).then_some(timed.at));
         heard.words.iter().filter(|word| word.is_none()).for_each(|_| exchange.errors.note(timed.is_clear, timed.at));
     }
+    let unplaced = (0..bursts.len()).filter(|place| places.binary_search(place).is_err());
+    exchange.strays.extend(unplaced.map(|place| heard[place].time));
+    exchange.strays.sort_by(f64::total_cmp);
     exchange.rates.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
     let best = exchange.rates.first().map_or(0.0, |rate| rate.sigma);
     // Only a rate that the bits themselves gave has slack, and that is kept however rough.

@@ -199,7 +199,8 @@ impl FskFinder {
             }
             // An expansion may yet follow a call that is whole.
             let is_whole = |message: &Message| {
-                message.is_good_call() && (heard - message.end) * first.modem.baud > call::EXPANSION_BITS
+                matches!(&message.content, Content::Call(call) if call.ecc_ok && call.bad_expansion.is_none())
+                    && (heard - message.end) * first.modem.baud > call::EXPANSION_BITS
             };
             if heard_bits < call::LONGEST_BITS && !best.as_ref().is_some_and(is_whole) {
                 still_waiting.extend_from_slice(cluster);

@@ -124,7 +124,7 @@ impl<'a> Reader<'a> {
         // The slip breaks one copy: the RX of the third pair back, or the DX of the first after. It is a flaw even if not.
         let marked = |number: usize| match read(number, first) {
             pair if !has_slipped || !near.contains(&number) => pair,
-            pair if pair.is_whole() => Pair { flaws: [None, (number == first).then_some(false)], ..pair },
+            pair if pair.is_whole() => Pair { flaws: [None, (number + 1 >= first).then_some(false)], ..pair },
             pair if number == first => self.alone(pair, (new(number).0 + LAG, next.sign())),
             pair if number + LAG.div_ceil(PAIR) == first => self.alone(pair, old(number)),
             pair => Pair { word: None, flaws: [Some(false); 2], ..pair },

@@ -40,7 +40,7 @@ pub struct Reading {
 
 impl Layout {
     pub fn expansion_after(call_length: usize) -> Self {
-        Self { first_slot: CALL.end_slot(call_length), lengths: 4..=24, is_call: false }
+        Self { first_slot: CALL.end_slot(call_length), lengths: 4..=40, is_call: false }
     }
 
     /// The slot after the last of a run of `length` symbols.

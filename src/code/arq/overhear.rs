@@ -111,6 +111,16 @@ impl Log {
             if is_alike && acknowledged.is_none_or(|blocks| blocks == 0) {
                 last.iter_mut().zip(block).for_each(|(word, again)| *word = word.or(again));
                 self.out.repeats += 1;
+                // A row of one character is as likely to go on, and the answer that would tell was missed.
+                if acknowledged.is_none()
+                    && !self.controls.is_empty()
+                    && block[0] != Some(BETA)
+                    && block == [block[0]; BLOCK]
+                {
+                    self.print();
+                    self.out.text.push(LOST);
+                    self.pending = Some(block);
+                }
             } else {
                 self.print();
                 self.out.not_repeated.extend((acknowledged == Some(0)).then_some(time));

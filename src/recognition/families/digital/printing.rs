@@ -11,6 +11,11 @@ use crate::units::Unit;
 
 /// Pairs that noise may add to a count or take from it.
 const PAIRS_IN_NOISE: f64 = 2.0;
+/// Fewer pauses with something in them may be static. Identification and a change-over have up to this many other answers.
+const FEWEST_STRAYS: usize = 4;
+const MOST_ODD_ANSWERS: usize = 7;
+const UNREAD: &str = "it may be the other station, off its rate or frequency, so record each station by itself";
+const FADED_OUT: &str = "the signal may have faded out there, so record it again over a steadier path";
 const WRONG_SIDEBAND: &str = "a receiver on the wrong sideband does the same, so record it on the upper sideband";
 
 fn shift(message: &Message) -> Measure {
@@ -41,6 +46,17 @@ fn navtex_faults(text: &str) -> [Option<&'static str>; 2] {
     [opening, ending]
 }
 
+/// Why its start and its end may not be the sender's.
+fn doubts(broadcast: &Broadcast, is_navtex: bool) -> [Option<&'static str>; 2] {
+    let is_amid_text = [
+        broadcast.phasing == 0 && !broadcast.follows && !broadcast.text.contains("ZCZC"),
+        broadcast.ending == Some(0) && !broadcast.text.contains("NNNN"),
+    ];
+    [0, 1].map(|side| {
+        broadcast.is_cut[side].then_some(CUT_OFF).or((is_navtex && is_amid_text[side]).then_some(FADED_OUT))
+    })
+}
+
 fn framing(broadcast: &Broadcast, message: &Message, is_navtex: bool) -> Vec<Fault> {
     let in_noise =
         if broadcast.errors.unsure > 0 || !broadcast.is_clear { Standing::Doubtful(NOISY) } else { Standing::Solid };
@@ -57,17 +73,18 @@ fn framing(broadcast: &Broadcast, message: &Message, is_navtex: bool) -> Vec<Fau
         }
         _ => [Some("the text does not open with a carriage return and line feed"), None],
     };
-    let fault = |what: Option<&str>, at: f64, is_cut: bool| {
-        Some(Fault { at, what: what?.into(), standing: if is_cut { Standing::Doubtful(CUT_OFF) } else { in_noise } })
+    let fault = |what: Option<&str>, at: f64, doubt: Option<&'static str>| {
+        Some(Fault { at, what: what?.into(), standing: doubt.map_or(in_noise, Standing::Doubtful) })
     };
+    let [at_start, at_end] = doubts(broadcast, is_navtex);
     let ((run, at), (pairs, most)) = (broadcast.longest_run, PHASING_IN_TRAFFIC);
     let unphased = (run > most && !broadcast.is_selective)
         .then(|| format!("{run} characters come without the {pairs} pairs of phasing that are due in every {most}"));
     let faults = [
         wrong_characters(broadcast.errors, "character", broadcast.is_cut[1]),
-        fault(opening, message.start, broadcast.is_cut[0] && broadcast.phasing == 0),
-        fault(ending, message.end, broadcast.is_cut[1]),
-        fault(unphased.as_deref(), at, false),
+        fault(opening, message.start, at_start.filter(|_| broadcast.phasing == 0)),
+        fault(ending, message.end, at_end),
+        fault(unphased.as_deref(), at, None),
         inverted(broadcast.is_inverted, message),
     ];
     faults.into_iter().flatten().collect()
@@ -75,29 +92,28 @@ fn framing(broadcast: &Broadcast, message: &Message, is_navtex: bool) -> Vec<Fau
 
 pub fn measure_broadcast(broadcast: &Broadcast, message: &Message, profile: &Profile, found: &mut Measures) -> Said {
     let pair = 2.0 * sitor::BITS as f64 / profile.nominal("baud");
-    let pairs = |id: &'static str, phrase: &'static str, pairs: usize, at: f64, is_cut: bool| {
+    let pairs = |id: &'static str, phrase: &'static str, pairs: usize, at: f64, doubt: Option<&'static str>| {
         let scale = if profile.limit(id).is_some_and(|limit| limit.unit == Unit::Seconds) { pair } else { 1.0 };
         let value = Estimate::exact(pairs as f64)
             .with_slack(if broadcast.is_clear { 0.0 } else { PAIRS_IN_NOISE })
             .times(scale);
-        let standing = match is_cut {
-            true => Standing::Doubtful(CUT_OFF),
-            false if broadcast.is_clear => Standing::Solid,
-            false => Standing::Doubtful(NOISY),
+        let standing = match doubt {
+            Some(why) => Standing::Doubtful(why),
+            None if broadcast.is_clear => Standing::Solid,
+            None => Standing::Doubtful(NOISY),
         };
         Measure::values(id, phrase, [Reading::new(value, at, 0, standing)])
     };
+    let [at_start, at_end] = doubts(broadcast, profile.kind() == Kind::Navtex);
     let phasing = if broadcast.follows { "rephasing" } else { "phasing" };
     found.all.extend([
         shift(message),
-        pairs(phasing, "the phasing is", broadcast.phasing, message.start, broadcast.is_cut[0]),
+        pairs(phasing, "the phasing is", broadcast.phasing, message.start, at_start),
         Measure::form("framing", "", framing(broadcast, message, profile.kind() == Kind::Navtex)),
     ]);
-    found.all.extend(
-        broadcast
-            .ending
-            .map(|ending| pairs("ending", "the end signal lasts", ending, message.end, broadcast.is_cut[1])),
-    );
+    found.all.extend(broadcast.ending.map(|ending| {
+        pairs("ending", "the end signal lasts", ending, message.end, at_end.or(broadcast.runs_on.then_some(NOISY)))
+    }));
     found.notes.extend(broadcast.to.iter().map(|to| format!("It is a selective call to {to}.")));
     let mut said = Said { text: broadcast.text.replace('\r', "").trim().into(), ..Said::default() };
     said.named.put("mode", Some(if broadcast.is_selective { "selective" } else { "fec" }));
@@ -128,6 +144,16 @@ pub fn measure_exchange(exchange: &Exchange, message: &Message, profile: &Profil
             Standing::clear_if(is_clear),
         ),
         fault("a block is missing", overheard.missed.first(), Standing::clear_if(false)),
+        fault(
+            "the pauses hold a signal that cannot be read",
+            exchange.strays.first().filter(|_| exchange.strays.len() >= FEWEST_STRAYS),
+            Standing::Doubtful(UNREAD),
+        ),
+        fault(
+            "the answers are no control signals",
+            exchange.odd_answers.get(MOST_ODD_ANSWERS.max(exchange.controls.len() / 2)),
+            Standing::clear_if(is_clear),
+        ),
         inverted(exchange.is_inverted, message),
     ];
     found.all.extend([
