@@ -1,6 +1,7 @@
 //! From samples to sounds. Analysis describes what is there, and knows nothing of what is legal. It never
 //! sees a timeline, render arguments or file metadata.
 
+pub mod beacon;
 mod buffer;
 pub mod cw;
 mod decimate;
@@ -68,6 +69,8 @@ pub struct Wanted {
     pub fsk: Option<Modes>,
     /// To be copied, not measured.
     pub morse: Option<cw::Lock>,
+    /// Of 406 MHz beacons, from a discriminator.
+    pub bursts: bool,
     pub pace: Pace,
     /// Seconds of silence that a codec may have put before and after the recording.
     pub margin: f64,
@@ -80,6 +83,14 @@ pub struct Findings {
     pub sweeps: Vec<Sweep>,
     pub messages: Vec<Message>,
     pub passages: Vec<cw::Passage>,
+    pub bursts: Vec<beacon::Burst>,
+}
+
+impl Findings {
+    /// Of all that may be claimed.
+    pub fn count(&self) -> usize {
+        self.sounds.len() + self.sweeps.len() + self.messages.len() + self.bursts.len()
+    }
 }
 
 /// How far analysis has come.
@@ -90,7 +101,7 @@ pub struct Progress {
     /// The sounds that go on, and when the sweep began that does.
     pub sounding: Vec<Sound>,
     pub sweeping: Option<f64>,
-    /// No digital message that starts before this time is still to come.
+    /// No digital message or burst that starts before this time is still to come.
     pub calls_heard: f64,
     /// When the broadcast began that is being read.
     pub broadcast: Option<f64>,
@@ -110,6 +121,7 @@ pub struct Analyser {
     sweeps: SweepFinder,
     fsk: Option<FskFinder>,
     skimmer: Option<cw::Skimmer>,
+    bursts: Option<beacon::Listener>,
     snapshots: Vec<Snapshot>,
 }
 
@@ -131,6 +143,7 @@ impl Analyser {
             sweeps: SweepFinder::default(),
             fsk: wanted.fsk.map(|modes| FskFinder::new(rate, modes, wanted.margin)),
             skimmer: wanted.morse.map(|lock| cw::Skimmer::new(rate, lock)),
+            bursts: wanted.bursts.then(|| beacon::Listener::new(rate)),
             snapshots: Vec::new(),
         }
     }
@@ -161,6 +174,9 @@ impl Analyser {
         if let Some(skimmer) = &mut self.skimmer {
             skimmer.push(samples, &mut out.passages);
         }
+        if let Some(listener) = &mut self.bursts {
+            listener.push(samples, &mut out.bursts);
+        }
         if self.wanted.tones {
             self.buffer.push(samples);
             while self.buffer.end() >= (self.next_frame + self.stretch() + self.context + 3) * self.hop() {
@@ -176,6 +192,9 @@ impl Analyser {
         if let Some(skimmer) = &mut self.skimmer {
             skimmer.finish(&mut out.passages);
         }
+        if let Some(listener) = &mut self.bursts {
+            listener.finish(&mut out.bursts);
+        }
         if self.wanted.tones {
             self.buffer.close(self.time(self.stretch() + 2 * self.context + 4));
             while self.time(self.next_frame - self.context) < self.buffer.duration() {
@@ -186,11 +205,12 @@ impl Analyser {
     }
 
     pub fn progress(&self) -> Progress {
+        let settled = [self.fsk.as_ref().map(FskFinder::settled), self.bursts.as_ref().map(beacon::Listener::settled)];
         Progress {
             heard: if self.wanted.tones { self.time(self.next_frame) - SETTLING } else { f64::INFINITY },
             sounding: self.stitcher.unfinished().copied().collect(),
             sweeping: self.sweeps.unfinished(),
-            calls_heard: self.fsk.as_ref().map_or(f64::INFINITY, FskFinder::settled),
+            calls_heard: settled.into_iter().flatten().fold(f64::INFINITY, f64::min),
             broadcast: self.fsk.as_ref().and_then(FskFinder::broadcast),
         }
     }

@@ -2,7 +2,9 @@
 //!
 //! The [`waterfall`] holds the last two seconds. The [`scanner`] runs ahead in it, and for each new line a [`preview`]
 //! lets [`classify`] choose a [`setting`]. The [`roster`] then has a [`station`] receive it from before its start.
+//! A beacon's burst goes to the [`catcher`] instead.
 
+mod catcher;
 mod classify;
 mod meter;
 mod phase;
@@ -27,6 +29,7 @@ pub use station::{Opening, Reception};
 pub use trace::{Cells, Trace};
 
 use super::Decimator;
+use catcher::Catcher;
 use preview::Preview;
 use roster::{Kinship, MOST_STATIONS, Roster};
 use scanner::{Line, Scanner};
@@ -52,6 +55,7 @@ pub struct Band {
     scanner: Scanner,
     spike: Spike,
     roster: Roster,
+    catcher: Option<Catcher>,
     /// From each time on.
     dials: Vec<(f64, Dials)>,
     /// The next frames to be scanned and to be received.
@@ -62,7 +66,7 @@ pub struct Band {
 
 impl Band {
     /// `dials` has at least one entry.
-    pub fn new(rate: f64, dials: Vec<(f64, Dials)>) -> Self {
+    pub fn new(rate: f64, dials: Vec<(f64, Dials)>, wants_bursts: bool) -> Self {
         let decimators =
             (rate > HIGHEST_RATE).then(|| [(); 2].map(|()| Decimator::keeping(rate, 2.5 * MIDDLE, MIDDLE)));
         let waterfall = Waterfall::new(decimators.as_ref().map_or(rate, |decimators| decimators[0].rate));
@@ -73,6 +77,7 @@ impl Band {
             waterfall,
             spike,
             roster,
+            catcher: wants_bursts.then(Catcher::default),
             dials,
             scanned,
             received,
@@ -158,9 +163,22 @@ impl Band {
         self.roster.forget_carriers_not_in(&lines);
         self.roster.follow_carriers(&lines, now);
         self.roster.close(now, |station| station.has_gone(now));
-        let mut previews = 0;
+        let (mut previews, time) = (0, self.waterfall.grid.time(first));
+        if let Some(catcher) = &mut self.catcher {
+            let bursts = catcher.bursts(
+                &mut self.waterfall,
+                self.spike.value,
+                &lines,
+                time,
+                first - PRE_ROLL + SCAN..first + PREVIEW.1,
+            );
+            self.roster.closed.extend(
+                bursts.into_iter().map(|burst| Reception { burst: Some(burst.into()), ..Reception::default() }),
+            );
+        }
         for line in lines {
             if previews < MOST_PREVIEWS
+                && !self.catcher.as_ref().is_some_and(|catcher| catcher.explains(line, time))
                 && !self.roster.explains(line, &self.scanner, now)
                 && self.roster.has_room_for(line, now)
             {

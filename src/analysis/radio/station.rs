@@ -45,6 +45,8 @@ pub struct Reception {
     /// The power of the receiver's DC spike, which was taken off.
     pub spike: f64,
     pub is_last: bool,
+    /// One that has this belongs to no station, and has nothing else.
+    pub burst: Option<Box<crate::analysis::beacon::Burst>>,
 }
 
 #[derive(Clone)]
