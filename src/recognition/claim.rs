@@ -56,11 +56,12 @@ pub struct Claim {
     pub spent: Vec<usize>,
     pub sweeps: Range<usize>,
     pub message: Option<usize>,
+    pub bursts: Vec<usize>,
 }
 
 impl Claim {
     pub fn new(profile: &Profile, span: Range<f64>) -> Self {
-        let (elements, strays, asides, sounds, spent, sweeps, message) = Default::default();
+        let (elements, strays, asides, sounds, spent, sweeps, message, bursts) = Default::default();
         let profile = profile.clone();
         Self {
             profile,
@@ -75,6 +76,7 @@ impl Claim {
             spent,
             sweeps,
             message,
+            bursts,
         }
     }
 

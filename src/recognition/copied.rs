@@ -57,7 +57,11 @@ impl Copyist {
     }
 
     pub fn note(&mut self, claim: &Claim, found: &Findings, search: &Search, is_open: bool) {
-        if claim.is_standby || claim.is_void || is_broken_morse(&claim.profile, &claim.elements, search) {
+        if claim.is_standby
+            || claim.is_void
+            || !claim.bursts.is_empty()
+            || is_broken_morse(&claim.profile, &claim.elements, search)
+        {
             return;
         }
         let hz = claim.message.map(|index| &found.messages[index]).map_or(0.0..f64::MAX, |message| {

@@ -5,6 +5,7 @@ use super::measure::Measures;
 use super::path::Path;
 use super::scene::Scene;
 use super::search::Search;
+use crate::analysis::beacon::Burst;
 use crate::analysis::fsk::Message;
 use crate::analysis::{Sound, Sweep, Wanted};
 use crate::profile::{Kind, Profile};
@@ -14,6 +15,7 @@ use crate::profile::{Kind, Profile};
 pub enum Medium {
     Tones,
     FrequencyShift,
+    Bursts,
     Radar,
 }
 
@@ -54,6 +56,7 @@ pub struct Signal<'a> {
     pub elements: &'a [Sound],
     pub sweeps: &'a [Sweep],
     pub message: Option<&'a Message>,
+    pub bursts: &'a [&'a Burst],
     /// Speech goes on right up to it, and so may go on under it.
     pub is_amid_speech: bool,
 }

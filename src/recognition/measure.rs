@@ -126,6 +126,11 @@ impl Measure {
         }
     }
 
+    /// With the figures of another limit in place of its own, if there is one.
+    pub fn held_to(self, limit: Option<&Limit>) -> Self {
+        Self { limit: limit.map(|limit| Limit { id: self.id.into(), ..limit.clone() }), ..self }
+    }
+
     /// Takes into account that a codec has damaged the signal. One length that spans the whole is beyond its reach.
     pub fn allow_for_damage(&mut self, path: &Path) {
         match &mut self.evidence {
@@ -154,7 +159,7 @@ impl Measure {
 /// What a transmission says.
 #[derive(Clone, Debug, Default)]
 pub struct Said {
-    /// `morse`, `dsc`, `nbdp` or `navtex`.
+    /// `morse`, `dsc`, `nbdp`, `navtex` or `beacon`.
     pub kind: &'static str,
     pub text: String,
     pub symbols: Option<Vec<u8>>,
@@ -184,6 +189,13 @@ pub struct SpectrumPoint {
     pub floor: f64,
 }
 
+/// A few bits of phase: times and radians, and where the peaks must lie on either side.
+#[derive(Clone, Debug)]
+pub struct PhasePicture {
+    pub points: Vec<(f64, f64)>,
+    pub band: Option<std::ops::Range<f64>>,
+}
+
 /// All that a family has to say of one transmission.
 #[derive(Clone, Debug, Default)]
 pub struct Measures {
@@ -194,6 +206,7 @@ pub struct Measures {
     pub quality: Option<f64>,
     pub radio_frequency: Option<Hertz>,
     pub spectrum: Option<Spectrum>,
+    pub phase: Option<PhasePicture>,
 }
 
 impl Measures {
@@ -208,6 +221,7 @@ impl Measures {
         self.all.extend(other.all);
         self.notes.extend(other.notes);
         self.spectrum = self.spectrum.take().or(other.spectrum);
+        self.phase = self.phase.take().or(other.phase);
     }
 }
 

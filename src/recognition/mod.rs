@@ -123,7 +123,7 @@ impl Recogniser {
     }
 
     fn round_if_due(&mut self, progress: &Progress, is_urgent: bool) -> Vec<Recognised> {
-        let count = self.found.sounds.len() + self.found.sweeps.len() + self.found.messages.len();
+        let count = self.found.count();
         let is_busy = count > std::mem::replace(&mut self.count, count) && self.found.messages.is_empty();
         self.skipped += 1;
         if count == 0 || (is_busy && !is_urgent && count > self.skipped * SOUNDS_A_ROUND && count <= MOST_SOUNDS) {
@@ -167,7 +167,7 @@ impl Recogniser {
                 if !is_full || claim.elements.len() < 2 * PARTING {
                     let is_long_wait = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
                     let is_quiet = |progress: &Progress| {
-                        progress.heard > claim.span.end + NEAR
+                        progress.heard.min(progress.calls_heard) > claim.span.end + NEAR
                             && progress.sounding.iter().all(|sound| sound.from() < claim.span.end)
                     };
                     let is_quiet = progress.is_some_and(is_quiet);
@@ -192,7 +192,7 @@ impl Recogniser {
             Some(progress) => keep.apply(&mut self.found, progress.heard.min(progress.calls_heard), true),
             None => self.found = Findings::default(),
         }
-        (self.count, self.skipped) = (self.found.sounds.len() + self.found.sweeps.len() + self.found.messages.len(), 0);
+        (self.count, self.skipped) = (self.found.count(), 0);
         ended
     }
 
@@ -222,6 +222,9 @@ fn is_open(claim: &Claim, scene: &Scene, progress: &Progress) -> bool {
         let mut recent = sounding.filter(|start| progress.heard - start < LONGEST_TONE);
         progress.heard < end + hold || recent.any(|start| (end - OVERLAP..end + hold).contains(&start))
     };
+    if !claim.bursts.is_empty() {
+        return progress.heard.min(progress.calls_heard) < claim.span.end + claim.hold;
+    }
     if claim.message.is_some() {
         return progress.heard.is_finite() && progress.heard < claim.span.end + NEAR / 10.0;
     }

@@ -53,7 +53,7 @@ impl Recognised {
 }
 
 pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search) -> Recognised {
-    let Claim { profile, span, is_standby, mut elements, strays, asides, sweeps, message, .. } = claim;
+    let Claim { profile, span, is_standby, mut elements, strays, asides, sweeps, message, bursts, .. } = claim;
     if !sweeps.is_empty() {
         elements.clear();
     }
@@ -69,9 +69,9 @@ pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search
     let adjoins = |aside: &Aside| aside.span.start < span.end + ADJOINING && aside.span.end > span.start - ADJOINING;
     let is_amid_speech =
         asides.iter().any(|aside| aside.cause == Cause::Speech && aside.share > AUDIBLE && adjoins(aside));
-    let sweeps = &found.sweeps[sweeps];
+    let (sweeps, bursts) = (&found.sweeps[sweeps], &Vec::from_iter(bursts.iter().map(|&index| &found.bursts[index])));
     let signal =
-        Signal { profile: &profile, search, path: &path, elements: &elements, sweeps, message, is_amid_speech };
+        Signal { profile: &profile, search, path: &path, elements: &elements, sweeps, message, bursts, is_amid_speech };
     let mut measures = (family.measure)(&signal);
     measures.all.push(stray_sounds(strays));
     measures.all.iter_mut().for_each(|measure| measure.allow_for_damage(&path));

@@ -13,6 +13,7 @@ pub struct Retention {
     is_done_with: Vec<bool>,
     sweeps: Vec<Range<usize>>,
     messages: Vec<usize>,
+    bursts: Vec<usize>,
     /// What sounds in these spans is still needed.
     open: Vec<Range<f64>>,
 }
@@ -23,6 +24,7 @@ impl Retention {
             is_done_with: vec![false; found.sounds.len()],
             sweeps: Vec::new(),
             messages: Vec::new(),
+            bursts: Vec::new(),
             open: Vec::new(),
         }
     }
@@ -30,7 +32,8 @@ impl Retention {
     /// Keeps an open claim with its surroundings, or with `is_short_of_room` its elements alone.
     pub fn hold(&mut self, claim: &Claim, is_short_of_room: bool) {
         claim.spent.iter().for_each(|&index| self.is_done_with[index] = true);
-        if is_short_of_room {
+        // Between bursts, nothing that sounds is the beacon's.
+        if is_short_of_room || !claim.bursts.is_empty() {
             self.open.extend(claim.elements.iter().map(|element| element.middle()..element.middle()));
         } else {
             let reach = 2.0 * claim.hold.min(NEAR);
@@ -46,6 +49,7 @@ impl Retention {
         claim.sounds.iter().for_each(|&index| self.is_done_with[index] = true);
         self.sweeps.push(claim.sweeps.clone());
         self.messages.extend(claim.message);
+        self.bursts.extend(&claim.bursts);
     }
 
     /// Drops what has been reported, and what belongs to nothing: at `now`, or if it `remembers`, a while later.
@@ -62,6 +66,7 @@ impl Retention {
             !self.sweeps.iter().any(|own| own.contains(&index)) && is_needed(sweep.from(), sweep.to())
         });
         retain(&mut found.messages, |index, _| !self.messages.contains(&index));
+        retain(&mut found.bursts, |index, _| !self.bursts.contains(&index));
     }
 }
 

@@ -142,6 +142,8 @@ pub struct Transmission {
     pub(crate) zooms: Vec<Zoom>,
     #[serde(skip)]
     pub(crate) spectrum: Option<crate::recognition::measure::Spectrum>,
+    #[serde(skip)]
+    pub(crate) phase: Option<crate::recognition::measure::PhasePicture>,
 }
 
 /// Sounds of one cause, from the first to the last.
@@ -175,6 +177,7 @@ impl Transmission {
             zooms,
             radio_frequency,
             spectrum,
+            phase: None,
         }
     }
 

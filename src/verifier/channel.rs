@@ -38,7 +38,9 @@ impl Channel {
         let (detector, stride) = if is_video {
             (Detector::Video(PulseFinder::new(rate)), VIDEO_STRIDE)
         } else {
-            let wanted = Wanted { margin: f64::from(spec.margin) / f64::from(spec.rate), ..recogniser.wanted() };
+            let (margin, wanted) = (f64::from(spec.margin) / f64::from(spec.rate), recogniser.wanted());
+            // In a capture, bursts are taken from the band itself.
+            let wanted = Wanted { margin, bursts: wanted.bursts && !spec.baseband, ..wanted };
             (Detector::Audio(Box::new(Analyser::new(rate, wanted))), ((AUDIO_STRIDE * rate) as u64).max(1))
         };
         let survey = (!is_video).then(Survey::default);

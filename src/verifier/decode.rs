@@ -22,11 +22,11 @@ pub struct Decoded {
     pub start: f64,
     /// When it ends.
     pub end: f64,
-    /// `morse`, `dsc`, `nbdp` or `navtex`.
+    /// `morse`, `dsc`, `nbdp`, `navtex` or `beacon`.
     pub kind: &'static str,
     /// What it says; for a call, in plain words.
     pub text: String,
-    /// The tone, or the centre between the two tones, in hertz.
+    /// The tone, or the centre between the two tones, in hertz. Of a beacon, its bit rate.
     pub frequency: f64,
     /// In a capture of I and Q whose tuning is known: the radio frequency, in hertz.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,7 +37,7 @@ pub struct Decoded {
     /// Of a call: from one format specifier to the error-check character.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub symbols: Option<Vec<u8>>,
-    /// Of a call: its error check confirms it.
+    /// Of a call or a beacon: its error check confirms it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ecc_ok: Option<bool>,
     #[serde(flatten)]
@@ -72,7 +72,7 @@ impl Decoded {
     }
 }
 
-/// Reads the Morse, DSC calls, and NB-DP and NAVTEX messages in a recording, in order of time.
+/// Reads the Morse, DSC calls, NB-DP and NAVTEX messages and 406 MHz bursts in a recording, in order of time.
 pub fn decode_file(path: impl AsRef<Path>) -> Result<Vec<Decoded>> {
     let report = verify_origin(&Origin::file(path), &Options { sought: Sought::Text, ..Options::default() })?;
     Ok(report.results.iter().filter_map(Decoded::of).collect())

@@ -17,7 +17,7 @@ pub enum Feed {
 impl Feed {
     pub fn new(lane: &Lane, spec: &Spec, options: &Options) -> Self {
         match spec.baseband {
-            true => Self::Stations(Stations::new(spec, options).into()),
+            true => Self::Stations(Stations::new(spec, options, lane.rate).into()),
             false => Self::Channel(Channel::new(lane.rate, lane.is_video(), spec, options).into()),
         }
     }
@@ -26,14 +26,18 @@ impl Feed {
     pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>, receptions: &mut Vec<Reception>) {
         match self {
             Self::Channel(channel) => channel.push(samples, snapshots),
-            Self::Stations(stations) => receptions.drain(..).for_each(|reception| stations.push(reception)),
+            Self::Stations(stations) => {
+                receptions.drain(..).for_each(|reception| stations.push(reception));
+                stations.advance(samples.len());
+            }
         }
         snapshots.clear();
     }
 
     pub fn finish(&mut self) {
-        if let Self::Channel(channel) = self {
-            channel.finish();
+        match self {
+            Self::Channel(channel) => channel.finish(),
+            Self::Stations(stations) => stations.finish(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! From interleaved samples to a stream for each channel that is to be examined.
 
-use super::{Options, stations};
+use super::{Options, bursts, stations};
 use crate::analysis::radio::{Band, Reception};
 use crate::analysis::{Decimator, LOWEST_VIDEO_RATE, Sampler, Snapshot, wideband};
 use crate::audio::Spec;
@@ -99,7 +99,9 @@ impl Frontend {
         if options.carrier.is_some() && spec.centres.is_empty() {
             invalid!("--carrier needs I and Q whose tuning is known; add --centre-frequency, or leave it out");
         }
-        let band = spec.baseband.then(|| Band::new(spec.exact_rate(), stations::dials(spec, options)));
+        let band = spec
+            .baseband
+            .then(|| Band::new(spec.exact_rate(), stations::dials(spec, options), bursts::are_wanted(options)));
         let rate = band.as_ref().map_or(spec.exact_rate(), Band::audio_rate);
         let audio = channels.iter().filter(|_| is_audio).map(|&channel| {
             let decimator = Decimator::new(rate);

@@ -34,6 +34,7 @@ pub fn transmission(own: Recognised, trigger: Option<f64>, options: &Options) ->
         notes: own.measures.notes,
         radio_frequency: own.measures.radio_frequency.map(|hz| hz.0),
         spectrum: own.measures.spectrum.filter(|_| options.keeps_samples),
+        phase: own.measures.phase.filter(|_| options.keeps_samples),
         set_aside: own.set_aside.into_iter().map(|(what, start, end)| SetAside { what, start, end }).collect(),
         elements: own.elements.len(),
         series,

@@ -4,6 +4,7 @@
 //! capture of I and Q has one for each of its [`stations`]. The [`selector`] has each judged once it has ended, and
 //! chooses the channel that the report is about.
 
+mod bursts;
 mod channel;
 pub mod decode;
 mod feed;

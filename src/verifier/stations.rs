@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Options;
+use super::bursts::Bursts;
 use super::channel::Channel;
 use crate::analysis::radio::{Dials, Opening, Reception, Run, Trace};
 use crate::audio::Spec;
@@ -110,18 +111,40 @@ pub struct Stations {
     options: Options,
     bench: Bench,
     open: Vec<Station>,
+    bursts: Bursts,
     pub ended: Vec<Recognised>,
     /// What the stations on which nothing was found held instead.
     heard: Vec<String>,
 }
 
 impl Stations {
-    pub fn new(spec: &Spec, options: &Options) -> Self {
+    /// `rate` is that of their mix.
+    pub fn new(spec: &Spec, options: &Options, rate: f64) -> Self {
         let (open, ended, heard) = Default::default();
-        Self { spec: spec.clone(), options: options.clone(), bench: bench(spec, options), open, ended, heard }
+        Self {
+            spec: spec.clone(),
+            options: options.clone(),
+            bench: bench(spec, options),
+            open,
+            bursts: Bursts::new(options, rate),
+            ended,
+            heard,
+        }
+    }
+
+    /// Their mix has gone on by this many samples.
+    pub fn advance(&mut self, samples: usize) {
+        self.ended.extend(self.bursts.advance(samples));
+    }
+
+    pub fn finish(&mut self) {
+        self.ended.extend(self.bursts.finish());
     }
 
     pub fn push(&mut self, mut reception: Reception) {
+        if let Some(burst) = reception.burst.take() {
+            return self.bursts.push(*burst, &self.bench);
+        }
         if let Some(opening) = reception.opening.take() {
             let channel = Channel::new(opening.rate, false, &self.spec, &self.options);
             let (runs, traces, spike) = Default::default();
@@ -153,7 +176,7 @@ impl Stations {
             let delayed = |own: &Waiting| Waiting { end: own.end + station.opening.origin, ..own.clone() };
             station.channel.waiting().iter().map(delayed).collect::<Vec<_>>()
         };
-        self.open.iter().flat_map(of_station).collect()
+        self.open.iter().flat_map(of_station).chain(self.bursts.waiting().iter().cloned()).collect()
     }
 
     pub fn heard_instead(&self) -> String {

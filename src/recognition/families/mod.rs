@@ -1,5 +1,6 @@
 //! The table of families. Each brings its own recogniser and measures; adding one edits this list and nothing else.
 
+mod beacon;
 mod dashes;
 mod digital;
 mod homing;
@@ -13,8 +14,9 @@ mod two_tone;
 use super::family::Family;
 
 /// From the most distinctive down: each has its pick of what those before it have left.
-pub static FAMILIES: [Family; 8] = [
+pub static FAMILIES: [Family; 9] = [
     radar::FAMILY,
+    beacon::FAMILY,
     digital::FAMILY,
     homing::FAMILY,
     two_tone::FAMILY,

@@ -3,6 +3,7 @@
 mod charts;
 mod closeup;
 mod markup;
+mod phase;
 mod screen;
 mod spectrogram;
 mod spectrum;
@@ -107,6 +108,7 @@ fn transmission(id: &str, result: &Transmission, is_pictured: bool, advice: &mut
     }
     html += "</div>";
     if is_pictured {
+        html.extend(result.phase.iter().map(|own| figure("wide", phase::CAPTION, phase::draw(own))));
         html.extend(result.spectrum.iter().map(|own| figure("wide", &spectrum::caption(own), spectrum::draw(own))));
         html += &format!("<div class=\"plots\">{}</div>", plots(result));
     }

@@ -14,7 +14,7 @@ const HIDDEN: RGBColor = RGBColor(150, 150, 150);
 
 pub fn caption(spectrum: &Spectrum) -> String {
     format!(
-        "Spectrum in {:.0} Hz, against the whole power. It must stay in the green; what lies under the grey cannot be seen.",
+        "Spectrum in {:.0} Hz, against the power of the whole signal. It must stay in the green; what lies under the grey cannot be seen.",
         spectrum.resolution
     )
 }
