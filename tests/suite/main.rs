@@ -4,6 +4,7 @@
 mod common;
 
 mod accounting;
+mod beacons;
 mod calls;
 mod captures;
 mod channels;
