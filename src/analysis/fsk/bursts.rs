@@ -216,8 +216,7 @@ fn measure(correlator: &Correlator, start: f64, tally: Tally, quiet: f32, room: 
     let overhang = |outermost: f64, direction: f64| {
         let beyond = (1..=(EDGE.0 / EDGE.1) as usize).map(|i| i as f64 * EDGE.1);
         let mut free = beyond.take_while(|bits| room.contains(&clock.at(outermost + 0.5 + direction * (bits + 0.5))));
-        let edge =
-            free.find_map(|bits| (envelope(outermost + direction * bits) < envelope(outermost) / 2.0).then_some(bits));
+        let edge = free.find(|bits| envelope(outermost + direction * bits) < envelope(outermost) / 2.0);
         edge.map_or(0.0, |bits| bits - EDGE.1 / 2.0 - 0.5)
     };
     let lead = overhang(0.0, -1.0);

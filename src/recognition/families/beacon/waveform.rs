@@ -14,6 +14,9 @@ const QUIET_MARGIN: f64 = 2.5;
 /// The clock puts the first bit to within this many seconds.
 const START_SLACK: f64 = 30e-6;
 
+/// Of one burst, each with whether the recording has cut it short.
+type Values = Vec<(Estimate, bool)>;
+
 fn db(power: f64) -> f64 {
     Decibels::of_power(power).0
 }
@@ -49,7 +52,7 @@ fn spectrum(radio: &Radio) -> Spectrum {
 }
 
 pub fn measures(bursts: &[(&Burst, &Radio)], profile: &Profile) -> Measures {
-    let each = |id: &'static str, phrase: &'static str, of: &dyn Fn(&Burst, &Radio) -> Vec<(Estimate, bool)>| {
+    let each = |id: &'static str, phrase: &'static str, of: &dyn Fn(&Burst, &Radio) -> Values| {
         let readings = bursts.iter().enumerate().flat_map(|(index, &(burst, radio))| {
             let reading = move |(value, is_cut)| {
                 Reading::new(value, burst.span.start, index, if is_cut { Standing::Cut } else { Standing::Solid })
