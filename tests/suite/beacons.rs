@@ -291,7 +291,7 @@ fn render_builds_each_protocol() {
             first_field("11", &format!("0110101{:020b}{:020b}01", 9, 6)) + &position,
         ),
     ] {
-        for emission in ["--rate 22050", "--emission G1D --snr 30 --level -12"] {
+        for emission in ["--rate 22050", "--emission G1D --rate 192k --snr 30 --level -12"] {
             folder.seatone(&format!("render epirb-406 {args} {emission} -o a.wav -f")).exits(0);
             let read = &seatone::decode_file(folder.path("a.wav")).unwrap()[0];
             assert_eq!([read.field("hex"), read.field("self_test")], [Some(hex(&due)), Some("true".into())], "{args}");

@@ -12,7 +12,9 @@ const NOISE_BINS: f64 = 1.5;
 /// Seconds beside a burst that are not yet quiet.
 const GUARD: f64 = 0.02;
 /// A receiver's filter has ended where the noise is under this share of that within so many hertz of the carrier.
-const PASSBAND: (f64, f64) = (0.2, 2000.0);
+const PASSBAND: (f64, f64) = (0.1, 2000.0);
+/// Under this share of the carrier lies no noise, only the rounding of a made-up capture.
+const SILENT: f64 = 1e-11;
 const BINS_IN_ZONE: usize = 15;
 
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +70,9 @@ pub(super) fn of(band: &Baseband, frame: &Frame, envelope: &Envelope) -> Vec<Sid
 pub(super) fn bandwidth(all: &[Sideband]) -> f64 {
     let noise = |own: &[Sideband]| median(own.iter().filter_map(|own| own.quiet.map(f64::from)));
     let near: Vec<Sideband> = all.iter().copied().filter(|own| f64::from(own.offset.abs()) < PASSBAND.1).collect();
-    let stopped = all.chunks(BINS_IN_ZONE).filter(|zone| noise(zone) < PASSBAND.0 * noise(&near)).flatten();
+    let passed = noise(&near);
+    let stopped =
+        all.chunks(BINS_IN_ZONE).filter(|zone| passed > SILENT && noise(zone) < PASSBAND.0 * passed).flatten();
     let ends = stopped.chain(all.first()).chain(all.last());
     2.0 * ends.map(|own| f64::from(own.offset.abs())).fold(f64::MAX, f64::min).max(RESOLUTION)
 }
