@@ -35,6 +35,7 @@ impl Bursts {
     pub fn push(&mut self, mut burst: Burst, bench: &Bench) {
         if let Some(radio) = &mut burst.radio {
             (radio.centre, radio.due) = (bench.centre(burst.span.start).map(|hz| hz.0), bench.carrier.map(|hz| hz.0));
+            radio.step = bench.step;
         }
         self.recogniser.found.bursts.push(burst);
     }

@@ -1,6 +1,7 @@
 //! What the tests share: the binary, outside programs, and a generator that owes nothing to seatone's.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub mod beacon;
 pub mod capture;
 pub mod device;
 pub mod fsk;

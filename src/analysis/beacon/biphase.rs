@@ -14,8 +14,10 @@ const FIRST_BIT: std::ops::RangeInclusive<i32> = -18..=14;
 /// Of soft bits that are data: their mean size over their rms, which is 0.8 for noise, and the most share of one sign.
 const EVEN: f64 = 0.86;
 const ONE_SIDED: f64 = 0.92;
-/// A frame is believed with this many wrong bits of sync, or with a first field that is whole and this many in its preamble.
+/// A frame is believed with this many wrong bits of sync, one fewer if its BCH fails, or with a first field that is whole and this many in its preamble.
 const MOST_WRONG: usize = 2;
+/// The first field changes between one and zero this often, even with few ones in its data. A note near 400 Hz does not.
+const FEWEST_CHANGES: usize = 9;
 /// From this size over scatter, no bit is noise's doing if its own size lies between these shares of the usual one.
 const CLEAR: f64 = 5.5;
 const PLAIN: std::ops::Range<f64> = 0.6..1.4;
@@ -99,7 +101,7 @@ pub struct Frame {
     pub message: Message,
     /// A one is low first.
     pub is_inverted: bool,
-    /// The recording ends within a long message's time.
+    /// The recording ends before the message does.
     pub is_cut: bool,
     /// A bit's usual size over its scatter.
     pub opening: f64,
@@ -135,8 +137,9 @@ pub fn read(trace: &Trace, onset: f64, duration: f64) -> Option<Frame> {
         let bits = has_preamble.then(|| decided(&soft_from(place)))?;
         let wrong = bits.sync().0;
         let repaired = FIRST.errors(&bits).map_or(SYNC, |errors| errors.len());
-        let is_varied = bits.0[SYNC..*FIRST.field.end()].windows(2).any(|pair| pair[0] != pair[1]);
-        (is_varied && (wrong.len() <= MOST_WRONG || repaired == 0))
+        let changes = bits.0[SYNC..*FIRST.field.end()].windows(2).filter(|pair| pair[0] != pair[1]).count();
+        let is_varied = changes >= FEWEST_CHANGES;
+        (is_varied && (wrong.len() + usize::from(repaired == SYNC) <= MOST_WRONG || repaired == 0))
             .then_some((wrong.len() + repaired.min(2 * MOST_WRONG), place))
     };
     let places = FIRST_BIT.flat_map(|first| [1.0, -1.0].map(|sign| (first, sign)));
@@ -151,15 +154,16 @@ pub fn read(trace: &Trace, onset: f64, duration: f64) -> Option<Frame> {
     let mut bits = decided(&soft);
     bits.0.truncate(length(&bits, &is_usual[SHORT..]));
     let (start, period) = timing(trace, clock, &bits, sign);
-    let opening = usual / (scatter + f64::MIN_POSITIVE);
+    let (message, opening) = (Message::read(bits.clone()), usual / (scatter + f64::MIN_POSITIVE));
+    let is_cut = clock.at(if message.bits.is_flagged_long() { LONG } else { SHORT } as f64) > duration;
     Some(Frame {
         start,
         period,
         is_plain: is_usual.iter().map(|&is_usual| is_usual && opening > CLEAR).collect(),
-        message: Message::read(bits.clone()),
+        message,
         bits,
         is_inverted: sign < 0.0,
-        is_cut: clock.at(LONG as f64) > duration,
+        is_cut,
         opening,
     })
 }

@@ -54,6 +54,8 @@ pub struct Radio {
     /// The radio frequency at the capture's centre, and that on which the beacon should be, if someone says.
     pub centre: Option<f64>,
     pub due: Option<f64>,
+    /// The worth of a sample's last bit.
+    pub step: f64,
 }
 
 /// A stretch of a capture about one frequency.
@@ -129,7 +131,11 @@ impl Baseband {
         let sidebands = sidebands::of(&self, &frame, &envelope);
         let span = envelope.on.value..envelope.off.value;
         let modulation = modulation.allowing_for(sidebands::bandwidth(&sidebands));
-        Burst { span, frame, radio: Some(Radio { envelope, modulation, sidebands, centre: None, due: None }) }
+        Burst {
+            span,
+            frame,
+            radio: Some(Radio { envelope, modulation, sidebands, centre: None, due: None, step: 0.0 }),
+        }
     }
 }
 

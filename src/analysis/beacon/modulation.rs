@@ -22,6 +22,8 @@ const GROUP: usize = 16;
 const STABILITY_BITS: usize = 40;
 /// A step's shape is taken in so many points to either side, over this many bits.
 const SHAPE: (i32, f64) = (300, 0.3);
+/// Steps are averaged over stretches as short as leave this many radians of noise, and no shorter than a group.
+const STEP_NOISE: f64 = 0.008;
 /// Shares of the peaks between which a step is timed, and at which a pulse's width is.
 const RISE_AT: f64 = 0.9;
 const WIDTH_AT: f64 = 0.1;
@@ -39,9 +41,9 @@ pub struct Modulation {
     pub later_hz: [Estimate; 2],
     /// In radians, on the positive side and the negative, with the time of each group of bits.
     pub deviations: Vec<(f64, [Estimate; 2])>,
-    /// In seconds, up and down, of the mean of all steps in the middle of a bit.
-    pub rises: [Estimate; 2],
-    pub asymmetry: Estimate,
+    /// Of the mean steps in each stretch of the message: their seconds, up and down, and how unequal they leave the pulses.
+    pub rises: Vec<Estimate>,
+    pub asymmetries: Vec<Estimate>,
     /// Times and radians over a few bits.
     pub picture: Vec<(f64, f64)>,
 }
@@ -118,14 +120,27 @@ impl Modulation {
         };
         let later = |stretch: usize| &middles[SYNC + stretch * STABILITY_BITS..][..STABILITY_BITS];
 
-        let phase =
-            |bit: usize, time: f64| band.at(time) * Complex32::from_polar(1.0, (lean.value - middles[bit]) as f32);
-        let step = |falls: bool| {
-            Step::of(frame, &Vec::from_iter((1..count - 1).filter(|&bit| is_falling(bit) == falls)), phase)
+        let phase = |bit: usize, time: f64| {
+            let (before, after) = (bit.saturating_sub(1), (bit + 1).min(count - 1));
+            let drift = (middles[after] - middles[before]) * (time - frame.at(bit as f64 + 0.5))
+                / (frame.at(after as f64) - frame.at(before as f64));
+            band.at(time) * Complex32::from_polar(1.0, (lean.value - middles[bit] - drift) as f32)
         };
-        let ([up, down], [rising, falling]) = (sides(&swings).map(|side| side.value), [false, true].map(step));
-        let width = |level: f64| falling.crossing(level).minus(rising.crossing(level));
-        let (positive, negative) = (width(WIDTH_AT * up), width(-WIDTH_AT * down));
+        let peaks = |bits: Range<usize>| sides(&swings[bits]).map(|side| side.value);
+        // A bit has a step in its middle, and one the other way at its start if it is like the last.
+        let steps = |bits: Range<usize>, falls: bool| {
+            let place = |bit: usize| match is_falling(bit) == falls {
+                true => Some((bit, bit as f64 + 0.5)),
+                false => (is_falling(bit - 1) == is_falling(bit)).then_some((bit, bit as f64)),
+            };
+            Step::of(frame, &Vec::from_iter(bits.filter_map(place)), phase)
+        };
+        let stretches = ((STEP_NOISE / steps(1..count, true).noise).powi(2) as usize).clamp(1, count / GROUP);
+        let stretch = |number: usize| (number * count / stretches).max(1)..(number + 1) * count / stretches;
+        let shapes = (0..stretches).map(|number| {
+            shape([false, true].map(|falls| steps(stretch(number), falls)), peaks(stretch(number)), frame.period.value)
+        });
+        let (rises, asymmetries): (Vec<[Estimate; 2]>, _) = shapes.unzip();
         let drawn =
             (0..DRAWN.1).map(|point| DRAWN.0.start as f64 + DRAWN.0.len() as f64 * point as f64 / DRAWN.1 as f64);
         Self {
@@ -137,14 +152,8 @@ impl Modulation {
                 .zip((0..).step_by(GROUP))
                 .map(|(own, bit)| (frame.at(bit.into()), sides(own)))
                 .collect(),
-            rises: [&rising, &falling].map(|step| {
-                step.crossing(RISE_AT * up).minus(step.crossing(-RISE_AT * down)).abs().with_slack(SLACK.0)
-            }),
-            // Each pulse is half a bit, and what the falling step is late beyond the rising one.
-            asymmetry: positive
-                .plus(negative)
-                .times(1.0 / (frame.period.value + positive.value - negative.value))
-                .abs(),
+            rises: rises.concat(),
+            asymmetries,
             picture: drawn.map(|bit| (frame.at(bit), phase(bit as usize, frame.at(bit)).arg().into())).collect(),
         }
     }
@@ -156,20 +165,34 @@ impl Modulation {
             let (least, slack) = ((rise.value.powi(2) - own * own).max(0.0).sqrt(), rise.slack);
             Estimate { sigma: rise.sigma, ..Estimate::between(least, rise.value).with_slack(slack) }
         };
-        Self { rises: self.rises.map(widened), ..self }
+        Self { rises: self.rises.iter().copied().map(widened).collect(), ..self }
     }
+}
+
+/// The times of a rising and a falling step between these `peaks`, and the asymmetry of the pulses between them.
+fn shape([rising, falling]: [Step; 2], [up, down]: [f64; 2], period: f64) -> ([Estimate; 2], Estimate) {
+    let time =
+        |step: &Step| step.crossing(RISE_AT * up).minus(step.crossing(-RISE_AT * down)).abs().with_slack(SLACK.0);
+    // Each pulse is half a bit, and what the falling step is late beyond the rising one.
+    let [positive, negative] =
+        [up, -down].map(|peak| falling.crossing(WIDTH_AT * peak).minus(rising.crossing(WIDTH_AT * peak)));
+    (
+        [time(&rising), time(&falling)],
+        positive.plus(negative).times(1.0 / (period + positive.value - negative.value)).abs(),
+    )
 }
 
 /// The mean of the steps in one direction.
 struct Step {
-    /// Seconds from the middle of the bit, and radians.
+    /// Seconds from where it is due, and radians.
     points: Vec<(f64, f64)>,
     noise: f64,
 }
 
 impl Step {
-    fn of(frame: &Frame, bits: &[usize], phase: impl Fn(usize, f64) -> Complex32) -> Self {
-        let at = |offset: f64| bits.iter().map(move |&bit| (bit, frame.at(bit as f64 + 0.5) + offset));
+    /// Each of `places` is a bit, and where in the message its step is due.
+    fn of(frame: &Frame, places: &[(usize, f64)], phase: impl Fn(usize, f64) -> Complex32) -> Self {
+        let at = |offset: f64| places.iter().map(move |&(bit, place)| (bit, frame.at(place) + offset));
         let point = |point: i32| {
             let offset = f64::from(point) / f64::from(SHAPE.0) * SHAPE.1 * frame.period.value;
             (offset, f64::from(at(offset).map(|(bit, time)| phase(bit, time)).sum::<Complex32>().arg()))

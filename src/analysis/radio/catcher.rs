@@ -98,7 +98,10 @@ impl Catcher {
         self.recent.push_back(lines.into());
         self.recent.drain(..self.recent.len().saturating_sub(NEW.0));
         let catch = |line: Line| {
-            if self.explains(line, time) { None } else { self.catch(waterfall, spike, line, frames.clone()) }
+            // Another beacon may start as the last one ends.
+            let is_sideband = self.explains(line, time)
+                && self.last.as_ref().is_some_and(|(_, last)| line.power < NEW.2 * last.power);
+            if is_sideband { None } else { self.catch(waterfall, spike, line, frames.clone()) }
         };
         new.into_iter().filter_map(catch).collect()
     }

@@ -257,7 +257,10 @@ impl fmt::Display for Message {
         if self.repaired() > 0 {
             write!(f, "; {} repaired", crate::text::count(self.repaired(), "bit"))?;
         }
-        if self.is_good() { Ok(()) } else { f.write_str("; the second field has a BAD BCH and is left out") }
+        if self.bits.is_flagged_long() && !self.is_long() {
+            f.write_str("; the second field is missing, so any position is coarse")?;
+        }
+        if self.is_good() { Ok(()) } else { f.write_str("; the second field has a BAD BCH, so any position is coarse") }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::analysis::Estimate;
 use crate::analysis::beacon::{Burst, Frame};
-use crate::code::beacon::{FIRST, SECOND};
+use crate::code::beacon::{FIRST, LONG, SECOND, SHORT};
 use crate::profile::Profile;
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, NOISY, Reading, Standing};
 use crate::units::Seconds;
@@ -20,8 +20,14 @@ const TWO_ALIKE: f64 = 0.01;
 /// A period beyond the limits by more than this share is no attempt at them.
 const NO_ATTEMPT: f64 = 0.2;
 
+/// Whether it was sent with a second field, even one that could not be read.
+pub fn is_long(Burst { frame, span, .. }: &Burst) -> bool {
+    let goes_on = frame.is_cut || span.end > frame.at((SHORT + LONG) as f64 / 2.0);
+    frame.message.is_long() || (frame.message.bits.is_flagged_long() && goes_on)
+}
+
 fn standing(frame: &Frame, is_plain: bool) -> Standing {
-    match is_plain {
+    match is_plain && !frame.is_cut {
         true => Standing::Solid,
         false => Standing::Doubtful(if frame.is_cut { CUT_OFF } else { NOISY }),
     }
@@ -63,15 +69,12 @@ fn bch_faults(frame: &Frame) -> impl Iterator<Item = Fault> {
     })
 }
 
-fn format_faults(frame: &Frame) -> Vec<Fault> {
+fn format_faults(burst: &Burst) -> Vec<Fault> {
+    let frame = &burst.frame;
+    let is_sure = frame.is_clear() && is_long(burst) == frame.message.is_long();
     let fault = |what: &str, standing: Standing| Fault { at: frame.start, what: what.into(), standing };
     match frame.message.has_identity() {
-        true => frame
-            .message
-            .faults
-            .iter()
-            .map(|what| fault(what, standing(frame, frame.is_clear() && !frame.is_cut)))
-            .collect(),
+        true => frame.message.faults.iter().map(|what| fault(what, standing(frame, is_sure))).collect(),
         false => vec![fault("the message cannot be read", Standing::Doubtful(NOISY))],
     }
 }
@@ -132,7 +135,7 @@ pub fn measures(bursts: &[&Burst], profile: &Profile) -> Vec<Measure> {
         bit_rate,
         Measure::form("frame-sync", if sync.is_empty() { kind } else { "" }, sync),
         Measure::form("bch", "", frames().flat_map(bch_faults)),
-        Measure::form("format", "", frames().flat_map(format_faults)),
+        Measure::form("format", "", bursts.iter().flat_map(|burst| format_faults(burst))),
     ];
     all.extend(repetition(bursts, profile));
     all

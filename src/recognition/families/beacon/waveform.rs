@@ -3,10 +3,19 @@
 use crate::analysis::Estimate;
 use crate::analysis::beacon::{Burst, RESOLUTION, Radio, Sideband};
 use crate::profile::{Profile, radio};
-use crate::recognition::measure::{Measure, Measures, PhasePicture, Reading, Spectrum, SpectrumPoint, Standing};
+use crate::recognition::measure::{
+    CUT_OFF, Measure, Measures, PhasePicture, Reading, Spectrum, SpectrumPoint, Standing,
+};
 use crate::units::{Decibels, Hertz};
 
 const MIRROR: &str = "the receiver's mirror image of the carrier lies there, so tune within 3 kHz of the carrier";
+const CLIPPED: &str = "the capture reaches full scale, so record it with less gain";
+const COARSE: &str = "the capture's few bits may have made that, so record it with more gain";
+const CROWDED: &str = "a DC spike or another signal lies near it, so record the beacon alone";
+const UNSTEADY: &str = "its bits could not be followed well, so check that the receiver is steady";
+/// A carrier of this amplitude may have been clipped. Something else of this share of its power bends its phase.
+const FULL_SCALE: f64 = 0.98;
+const BENDING: f32 = 3e-4;
 /// That image reaches this many hertz to either side.
 const MIRROR_REACH: f64 = 2500.0;
 /// What else is on the air may be up to this many times as strong in the burst as in the quiet beside it.
@@ -21,6 +30,21 @@ fn db(power: f64) -> f64 {
     Decibels::of_power(power).0
 }
 
+fn is_clipped(radio: &Radio) -> bool {
+    radio.step > 0.0 && radio.envelope.power.sqrt() > FULL_SCALE
+}
+
+/// Of a burst's times and phases.
+fn standing(burst: &Burst, radio: &Radio) -> Standing {
+    match () {
+        _ if is_clipped(radio) => Standing::Doubtful(CLIPPED),
+        _ if radio.sidebands.iter().any(|own| own.quiet > Some(BENDING)) => Standing::Doubtful(CROWDED),
+        _ if burst.frame.is_cut => Standing::Doubtful(CUT_OFF),
+        _ if !burst.frame.is_clear() => Standing::Doubtful(UNSTEADY),
+        _ => Standing::Solid,
+    }
+}
+
 /// In dB under the mask, at the worst place.
 fn margin(radio: &Radio, at: f64, index: usize) -> Vec<Reading> {
     let of = |own: &Sideband| {
@@ -29,7 +53,15 @@ fn margin(radio: &Radio, at: f64, index: usize) -> Vec<Reading> {
         let (least, most) = (-step.1 - db(level), -step.1 - db(level - QUIET_MARGIN * quiet));
         let value = if least > 0.0 { Estimate::exact(least) } else { Estimate::between(least, most.min(-least)) };
         let is_mirror = (f64::from(own.offset) + 2.0 * radio.modulation.hz.value).abs() < MIRROR_REACH;
-        Some(Reading::new(value, at, index, if is_mirror { Standing::Doubtful(MIRROR) } else { Standing::Solid }))
+        // Rounding I and Q makes this much power, which with little noise gathers in a few lines.
+        let is_rounding = level < radio.step.powi(2) / 6.0 / radio.envelope.power;
+        let doubts = [(is_clipped(radio), CLIPPED), (is_mirror, MIRROR), (is_rounding, COARSE)];
+        Some(Reading::new(
+            value,
+            at,
+            index,
+            doubts.iter().find(|own| own.0).map_or(Standing::Solid, |own| Standing::Doubtful(own.1)),
+        ))
     };
     let all: Vec<Reading> = radio.sidebands.iter().filter_map(of).collect();
     // The worst that is sure, and the worst that may be.
@@ -54,8 +86,14 @@ fn spectrum(radio: &Radio) -> Spectrum {
 pub fn measures(bursts: &[(&Burst, &Radio)], profile: &Profile) -> Measures {
     let each = |id: &'static str, phrase: &'static str, of: &dyn Fn(&Burst, &Radio) -> Values| {
         let readings = bursts.iter().enumerate().flat_map(|(index, &(burst, radio))| {
+            let standing = standing(burst, radio);
             let reading = move |(value, is_cut)| {
-                Reading::new(value, burst.span.start, index, if is_cut { Standing::Cut } else { Standing::Solid })
+                Reading::new(
+                    value,
+                    burst.span.start,
+                    index,
+                    if is_cut && standing == Standing::Solid { Standing::Cut } else { standing },
+                )
             };
             of(burst, radio).into_iter().map(reading)
         });
@@ -64,16 +102,17 @@ pub fn measures(bursts: &[(&Burst, &Radio)], profile: &Profile) -> Measures {
     let length = |is_long: bool| {
         let of = |burst: &Burst, Radio { envelope, .. }: &Radio| {
             let length = (envelope.off.minus(envelope.on), envelope.is_cut.contains(&true));
-            Vec::from_iter((burst.frame.message.is_long() == is_long).then_some(length))
+            Vec::from_iter((super::message::is_long(burst) == is_long).then_some(length))
         };
         each("burst-length", "burst # lasts", &of).held_to(profile.limit("long-burst-length").filter(|_| is_long))
     };
-    let deviations = bursts.iter().enumerate().flat_map(|(index, (_, radio))| {
+    let deviations = bursts.iter().enumerate().flat_map(|(index, (burst, radio))| {
+        let standing = standing(burst, radio);
         radio
             .modulation
             .deviations
             .iter()
-            .flat_map(move |&(at, sides)| sides.map(|side| Reading::new(side, at, index, Standing::Solid)))
+            .flat_map(move |&(at, sides)| sides.map(|side| Reading::new(side, at, index, standing)))
     });
     let margins: Vec<Reading> =
         bursts.iter().enumerate().flat_map(|(index, (burst, radio))| margin(radio, burst.frame.start, index)).collect();
@@ -93,9 +132,11 @@ pub fn measures(bursts: &[(&Burst, &Radio)], profile: &Profile) -> Measures {
         }),
         Measure::values("phase-deviation", "the phase of burst # deviates by", deviations),
         each("phase-rise", "the phase of burst # changes in", &|_, radio| {
-            radio.modulation.rises.map(|rise| (rise, false)).into()
+            radio.modulation.rises.iter().map(|&rise| (rise, false)).collect()
         }),
-        each("symmetry", "the pulses of burst # differ by", &|_, radio| vec![(radio.modulation.asymmetry, false)]),
+        each("symmetry", "the pulses of burst # differ by", &|_, radio| {
+            radio.modulation.asymmetries.iter().map(|&share| (share, false)).collect()
+        }),
         Measure::values("emission-mask", "the margin of burst # to the mask is", margins),
     ]);
     let [low, high] = [worst.sidebands.first(), worst.sidebands.last()]
