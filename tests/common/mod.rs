@@ -8,6 +8,7 @@ pub mod fsk;
 pub mod waves;
 
 use std::ffi::OsStr;
+use std::hash::{DefaultHasher, Hasher};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -172,7 +173,23 @@ pub fn verify(samples: &[f32], rate: u32, profile: &str) -> Report {
     };
     let mut verifier = Verifier::new(rate, 1, &options).unwrap();
     verifier.push(samples);
-    verifier.finish()
+    let report = verifier.finish();
+    log_verdicts(samples, profile, &report);
+    report
+}
+
+/// With SEATONE_VERDICTS=FILE, adds a line for the trial, so that the sorted files of two versions can be compared.
+fn log_verdicts(samples: &[f32], profile: &str, report: &Report) {
+    let Some(path) = std::env::var_os("SEATONE_VERDICTS") else { return };
+    let mut trial = DefaultHasher::new();
+    samples.iter().step_by(101).for_each(|sample| trial.write_u32(sample.to_bits()));
+    let mut line = format!("{:016x} [{profile}] {}", trial.finish(), report.verdict);
+    for result in &report.results {
+        line += &format!("; {}", result.profile);
+        line.extend(result.checks.iter().map(|check| format!(" {}={}", check.id, check.verdict)));
+    }
+    let mut file = std::fs::File::options().append(true).create(true).open(path).unwrap();
+    file.write_all((line + "\n").as_bytes()).unwrap();
 }
 
 /// The report is of one transmission, in which exactly the `failing` checks fail and the rest pass.
