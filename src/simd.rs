@@ -1,20 +1,30 @@
 //! Hot loops, compiled for several instruction sets and chosen at run time.
 //!
-//! Rust neither fuses nor reorders floating-point operations, so every version gives the same bits.
+//! Rust neither fuses nor reorders floating-point operations, so every version gives the same bits, unless it asks
+//! for [`multiply_add`].
 
-/// Defines a function that runs with the widest vectors the CPU has. Tests also get each
-/// narrower version, as `name::versions()`, to prove that they agree.
+/// Defines a function that runs with the widest vectors the CPU has. Only what is inlined into it gets them, so its
+/// body keeps to plain loops. Tests also get each narrower version, as `name::versions()`, to prove that they agree.
+///
+/// In the body, `HAS_FMA` says whether this version has a fused multiply-add.
 macro_rules! vectorised {
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
         $(#[$doc])*
-        #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512bw+avx512vl", "x86_64+avx2"))]
-        $vis fn $name($($arg: $type),*) $(-> $out)? $body
+        #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512bw+avx512vl+fma", "x86_64+avx2+fma"))]
+        $vis fn $name($($arg: $type),*) $(-> $out)? {
+            #[allow(dead_code, reason = "few bodies ask")]
+            const HAS_FMA: bool =
+                multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+            $body
+        }
 
         #[cfg(test)]
         #[allow(dead_code, reason = "only the loops in the sample path are compared")]
         $vis mod $name {
             #[allow(unused_imports, reason = "some bodies name nothing")]
             use super::*;
+
+            const HAS_FMA: bool = false;
 
             fn baseline($($arg: $type),*) $(-> $out)? $body
 
@@ -28,3 +38,9 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// `a * b + c`. Its last bit depends on `is_fused`, so nothing that makes samples may use it.
+#[inline(always)]
+pub fn multiply_add(is_fused: bool, a: f32, b: f32, c: f32) -> f32 {
+    if is_fused { a.mul_add(b, c) } else { a * b + c }
+}

@@ -79,11 +79,12 @@ impl SampleBuffer {
             })
             .collect();
         let (samples, first) = self.get(self.index(from) - REACH as i64..self.index(to) + REACH as i64);
-        let mut fine = Vec::new();
-        dots(
-            samples.windows(2 * REACH).flat_map(|near| phases.iter().map(move |taps| (near, &taps[..]))),
-            |_, sample| fine.push(sample),
-        );
+        let mut of_phase = vec![0.0; (samples.len() + 1).saturating_sub(2 * REACH)];
+        let mut fine = vec![0.0; of_phase.len() * factor];
+        for (phase, taps) in phases.iter().enumerate() {
+            dots(samples, 1, taps, &mut of_phase);
+            fine.chunks_exact_mut(factor).zip(&of_phase).for_each(|(fine, &sample)| fine[phase] = sample);
+        }
         Self {
             samples: fine,
             first: (first + REACH as i64 - 1) * factor as i64,

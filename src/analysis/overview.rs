@@ -1,7 +1,7 @@
 //! A picture of a whole recording that stays the same size however long it gets.
 
 use super::decimate::HIGHEST_TONE;
-use super::spectrum::Periodogram;
+use super::periodogram::Periodogram;
 
 /// There are between half this many columns and this many.
 const MOST_COLUMNS: usize = 1200;

@@ -1,15 +1,9 @@
 //! Short spectra, 32 ms long and 16 ms apart, reduced to their peaks and their noise floor.
 
-use std::sync::Arc;
-
-use realfft::{RealFftPlanner, RealToComplex};
-use rustfft::num_complex::Complex32;
-
 use super::decimate::HIGHEST_TONE;
-use super::stats::hann;
+use super::periodogram::Periodogram;
 use crate::simd::vectorised;
 
-const FRAME_SECONDS: f64 = 0.032;
 /// Low enough to see hum, which must be known to be discounted.
 const LOWEST_PEAK: f64 = 90.0;
 /// Enough for a buzzer's first harmonics with their hum sidebands.
@@ -38,79 +32,13 @@ const HANN_NOISE_GAIN: f32 = 6.0;
 /// Between two bins a tone's peak is lower by about this times its offset squared.
 const SCALLOPING: f32 = 0.7;
 
-/// Power spectra under a Hann window, scaled so that a tone's bin holds its amplitude squared.
-#[derive(Clone)]
-pub struct Periodogram {
-    fft: Arc<dyn RealToComplex<f32>>,
-    window: Vec<f32>,
-    input: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-    power: Vec<f32>,
-    pub bin_hz: f64,
-}
-
-impl std::fmt::Debug for Periodogram {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Periodogram of {}", self.size())
-    }
-}
-
-impl Periodogram {
-    pub fn new(rate: f64) -> Self {
-        Self::of_size(((rate * FRAME_SECONDS / 64.0).round() as usize).max(1) * 64, rate)
-    }
-
-    pub fn of_size(size: usize, rate: f64) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(size);
-        Self {
-            window: hann(size).into_iter().map(|w| w * 4.0 / size as f32).collect(),
-            input: fft.make_input_vec(),
-            bins: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
-            power: vec![0.0; size / 2 + 1],
-            bin_hz: rate / size as f64,
-            fft,
-        }
-    }
-
-    pub fn size(&self) -> usize {
-        self.window.len()
-    }
-
-    /// `samples` is [`Periodogram::size`] long.
-    pub fn spectrum(&mut self, samples: &[f32]) -> &[Complex32] {
-        multiply(samples, &self.window, &mut self.input);
-        self.fft
-            .process_with_scratch(&mut self.input, &mut self.bins, &mut self.scratch)
-            .expect("the buffers are the plan's own");
-        &self.bins
-    }
-
-    pub fn power(&mut self, samples: &[f32]) -> &[f32] {
-        self.spectrum(samples);
-        squares(&self.bins, &mut self.power);
-        &self.power
-    }
-}
-
-vectorised! {
-    fn multiply(a: &[f32], b: &[f32], out: &mut [f32]) {
-        out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = a * b);
-    }
-}
-
-vectorised! {
-    fn squares(bins: &[Complex32], out: &mut [f32]) {
-        // The offset keeps silence clear of subnormal numbers, which are slow and have no logarithm in their bits.
-        out.iter_mut().zip(bins).for_each(|(out, bin)| *out = bin.norm_sqr() + 1e-24);
-    }
-}
-
 vectorised! {
     /// The geometric mean and the maximum. A positive float's bits are nearly its logarithm, and sort as it does.
     pub fn floor_and_top(power: &[f32]) -> (f32, f32) {
-        let (sum, top) = power.iter().fold((0, 0), |(sum, top), p| (sum + (p.to_bits() >> 12), p.to_bits().max(top)));
+        let (mut sum, mut top) = (0, 0);
+        for bin in power {
+            (sum, top) = (sum + (bin.to_bits() >> 12), bin.to_bits().max(top));
+        }
         (f32::from_bits((sum / power.len().max(1) as u32) << 12), f32::from_bits(top))
     }
 }
@@ -118,7 +46,11 @@ vectorised! {
 vectorised! {
     /// A bit for each of up to 64 bins that exceeds `least`.
     fn above(power: &[f32], least: f32) -> u64 {
-        power.iter().enumerate().fold(0, |mask, (bin, &p)| mask | u64::from(p > least) << (bin & 63))
+        let mut mask = 0;
+        for (bin, &own) in power.iter().enumerate() {
+            mask |= u64::from(own > least) << (bin & 63);
+        }
+        mask
     }
 }
 

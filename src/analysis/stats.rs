@@ -4,14 +4,14 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
+use crate::order::{ascending, figure_of};
+
 /// The value that `share` of `values` lie under; zero if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    if values.is_empty() {
-        return 0.0;
-    }
-    let at = ((values.len() as f64 * share) as usize).min(values.len() - 1);
-    *values.select_nth_unstable_by(at, f64::total_cmp).1
+    let mut keys: Vec<u64> = values.into_iter().map(ascending).collect();
+    let Some(last) = keys.len().checked_sub(1) else { return 0.0 };
+    let at = ((keys.len() as f64 * share) as usize).min(last);
+    figure_of(*keys.select_nth_unstable(at).1)
 }
 
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {

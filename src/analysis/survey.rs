@@ -1,6 +1,7 @@
 //! What a recording mostly holds, over its whole band: for the report on one in which no signal was found.
 
-use super::spectrum::{Periodogram, floor_and_top, interpolated};
+use super::periodogram::Periodogram;
+use super::spectrum::{floor_and_top, interpolated};
 use super::wideband::Snapshot;
 
 /// A line has this many times the power of the geometric mean of all bins, which noise never reaches.

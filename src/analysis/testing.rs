@@ -43,11 +43,11 @@ pub fn noisy(mut samples: Vec<f32>, snr: f64) -> Vec<f32> {
 
 pub fn findings(samples: &[f32]) -> Findings {
     let mut analyser = Analyser::new(RATE, Wanted { tones: true, sweeps: true, ..Wanted::default() });
-    let (mut found, mut snapshots) = (Findings::default(), Vec::new());
+    let mut snapshots = Vec::new();
     Sampler::new(RATE).push(samples, &mut snapshots);
     analyser.add_snapshots(snapshots);
-    analyser.push(samples, &mut found);
-    analyser.finish(&mut found);
+    let mut found = analyser.push(&[samples]).remove(0).found;
+    found.append(analyser.finish().found);
     found.sounds.sort_by(|a, b| a.from().total_cmp(&b.from()));
     found
 }

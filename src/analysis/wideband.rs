@@ -2,8 +2,10 @@
 
 use rustfft::num_complex::Complex32;
 
+use super::kernels::{LANES, Lanes, total};
 use super::sound::{Harmonics, Sound};
 use super::stats::phasors;
+use crate::simd::vectorised;
 
 /// Seconds in a snapshot, and from one to the next: a period that no signal here keeps.
 const LENGTH: f64 = 0.016;
@@ -49,6 +51,7 @@ impl Sampler {
             let until = if place < self.length { self.length } else { self.period as usize };
             let (now, later) = samples.split_at(samples.len().min(until - place));
             if place < self.length {
+                self.taking.reserve_exact(self.length - place);
                 self.taking.extend_from_slice(now);
             }
             (samples, self.position) = (later, self.position + now.len() as u64);
@@ -64,20 +67,36 @@ impl Snapshot {
     fn end(&self) -> f64 {
         self.time + self.samples.len() as f64 / self.rate
     }
+}
 
-    /// The complex amplitude at each multiple of half of `hz`, from the first up, under a window with low skirts.
-    fn half_multiples(&self, hz: f64) -> [Complex32; 2 * HIGHEST_HARMONIC] {
-        let mut sums = [Complex32::ZERO; 2 * HIGHEST_HARMONIC];
-        let count = self.samples.len();
-        for (i, (sample, turn)) in self.samples.iter().zip(phasors(0.0, -hz / 2.0 / self.rate)).enumerate() {
-            let parabola = (i * (count - i)) as f32;
-            let mut term = Complex32::from(sample * parabola * parabola);
+type Multiples = [Complex32; 2 * HIGHEST_HARMONIC];
+
+vectorised! {
+    /// The complex amplitude at each multiple of `turns` a sample, from the first up, under a window with low skirts.
+    fn multiples(samples: &[f32], turns: f64) -> Multiples {
+        let (mut first_block, mut sums) = ([[0.0; LANES]; 2], [[[0.0; LANES]; 2]; 2 * HIGHEST_HARMONIC]);
+        for (lane, turn) in phasors(0.0, -turns).take(LANES).enumerate() {
+            (first_block[0][lane], first_block[1][lane]) = (turn.re, turn.im);
+        }
+        let blocks = samples.as_chunks::<LANES>().0.iter().zip(phasors(0.0, -turns * LANES as f64));
+        for (number, (block, start)) in blocks.enumerate() {
+            let ([mut cosine, mut sine], [mut real, mut imaginary]): ([Lanes; 2], [Lanes; 2]) = Default::default();
+            for lane in 0..LANES {
+                let turn = start * Complex32::new(first_block[0][lane], first_block[1][lane]);
+                let place = (number * LANES) as f32 + lane as f32;
+                let parabola = place * (samples.len() as f32 - place);
+                (cosine[lane], sine[lane], real[lane]) = (turn.re, turn.im, block[lane] * parabola * parabola);
+            }
             for sum in &mut sums {
-                term *= turn;
-                *sum += term;
+                for lane in 0..LANES {
+                    let term = Complex32::new(real[lane], imaginary[lane]) * Complex32::new(cosine[lane], sine[lane]);
+                    (real[lane], imaginary[lane]) = (term.re, term.im);
+                    sum[0][lane] += term.re;
+                    sum[1][lane] += term.im;
+                }
             }
         }
-        sums
+        sums.map(|[real, imaginary]| Complex32::new(total(real), total(imaginary)))
     }
 }
 
@@ -92,7 +111,7 @@ pub fn harmonics(snapshots: &[Snapshot], sound: &Sound) -> Option<Harmonics> {
         return None;
     }
     let count = ((NEAR_NYQUIST * snapshot.rate).min(AUDIBLE) / sound.hz()) as usize;
-    let sums = snapshot.half_multiples(sound.hz());
+    let sums = multiples(&snapshot.samples, sound.hz() / 2.0 / snapshot.rate);
     let fundamental = sums[1];
     let relative = |half_multiple: usize| sums[half_multiple - 1] / fundamental.norm().max(f32::MIN_POSITIVE);
     let numbers = 2..=count.min(HIGHEST_HARMONIC);
@@ -105,7 +124,7 @@ pub fn harmonics(snapshots: &[Snapshot], sound: &Sound) -> Option<Harmonics> {
         power: power - noise,
         power_sigma: (2.0 * noise_on_one * power.max(noise)).sqrt(),
         third: third * Complex32::cis(-3.0 * fundamental.arg()),
-        peak: snapshot.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak)),
+        peak: f32::from_bits(snapshot.samples.iter().fold(0, |peak, sample| sample.abs().to_bits().max(peak))),
     })
 }
 

@@ -1,6 +1,5 @@
 //! Results to standard output, and everything else to standard error.
 
-use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
@@ -8,11 +7,11 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Status;
-use crate::audio::Origin;
+
 use crate::report::layout::{self, Width};
 use crate::text::{one_line, printable};
-use crate::verifier::verify_with_progress;
-use crate::{Error, Options, Report};
+
+use crate::Error;
 
 pub const SIGPIPE: u8 = 13;
 
@@ -87,7 +86,7 @@ pub fn caution(warnings: impl IntoIterator<Item = String>) {
 }
 
 pub fn warn_of(input: &crate::Input) {
-    input.warnings.iter().for_each(|warning| warn(&format!("warning: {}: {warning}", input.path)));
+    caution(input.warnings.iter().map(|warning| format!("{}: {warning}", input.path)));
 }
 
 /// Says what went wrong, and gives the exit status.
@@ -117,19 +116,6 @@ pub fn steps(count: usize) -> ProgressBar {
     let bar = progress(count as u64, "{spinner} {pos} of {len} done; {wide_msg}").with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(150));
     bar
-}
-
-/// Verifies a file as one of the bar's steps.
-pub fn verify_step(bar: &ProgressBar, origin: &Origin, options: &Options) -> Result<Report, Error> {
-    let (name, shown) = (one_line(&origin.path.to_string_lossy()), Cell::new(None));
-    let report = verify_with_progress(origin, options, &|heard| {
-        let seconds = heard.0 as u64;
-        if !bar.is_hidden() && shown.replace(Some(seconds)) != Some(seconds) {
-            bar.set_message(format!("{seconds} s into {name}"));
-        }
-    });
-    bar.inc(1);
-    report
 }
 
 /// From now on, a signal that ends the program first removes its temporary files.

@@ -4,8 +4,8 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
-use indicatif::ProgressBar;
 
+use super::batch::Batch;
 use super::flags::{InputFlags, quantity};
 use super::{Status, console};
 use crate::analysis::cw::Lock;
@@ -16,8 +16,8 @@ use crate::recognition::Sought;
 use crate::report::Transmission;
 use crate::text::{count, one_line, printable};
 use crate::units::{Hertz, Unit, moment};
-use crate::verifier::Options;
 use crate::verifier::decode::Decoded;
+use crate::verifier::{Options, verify_origin};
 
 /// Print the Morse, DSC calls, NB-DP and NAVTEX messages and 406 MHz bursts in recordings
 ///
@@ -125,28 +125,28 @@ pub fn run(args: &Args) -> Result<Status> {
     if let Some(device) = &args.device {
         return listen(device.as_deref(), options, &printer);
     }
-    let stop = is_live.then(Stop::on_interrupt).transpose()?;
-    let signal = || stop.as_ref().and_then(Stop::signal);
-    let (found, mut unreadable) = (&printer.found, 0);
-    let goes_on = || signal().is_none() && printer.is_read();
-    let (print, show) = (|result: &Transmission| printer.print(result), |heard: Heard| printer.show(heard));
-    let bar = if stop.is_some() { ProgressBar::hidden() } else { console::steps(origins.len()) };
-    let mut telling = 0;
-    for origin in origins.iter().take_while(|_| signal().is_none()) {
-        let before = found.get();
-        let report = match origin.is_stream() {
-            true => pipe::follow(origin, &Options { forgets: true, ..options.clone() }, &goes_on, &show),
-            false => console::verify_step(&bar, origin, &options)
-                .inspect(|report| bar.suspend(|| report.results.iter().for_each(print))),
-        };
-        bar.suspend(|| match &report {
-            Ok(report) => console::warn_of(&report.files[0]),
+    let batch = Batch::new(origins)?;
+    let (origins, found) = (&batch.origins, &printer.found);
+    let goes_on = || batch.signal().is_none() && printer.is_read();
+    let follow = |origin: &Origin| match origin.is_stream() {
+        true => {
+            pipe::follow(origin, &Options { forgets: true, ..options.clone() }, &goes_on, &|heard| printer.show(heard))
+        }
+        false => verify_origin(origin, &options),
+    };
+    let (mut unreadable, mut telling, mut found_before) = (0, 0, 0);
+    batch.run(&options, &follow, &mut |origin, outcome| {
+        match &outcome {
+            Ok(report) => {
+                report.results.iter().filter(|_| !origin.is_stream()).for_each(|result| printer.print(result));
+                console::warn_of(&report.files[0]);
+            }
             Err(error) => console::warn(&error.to_string()),
-        });
-        (unreadable, telling) =
-            (unreadable + usize::from(report.is_err()), telling + usize::from(found.get() > before));
-    }
-    bar.finish_and_clear();
+        }
+        unreadable += usize::from(outcome.is_err());
+        telling += usize::from(std::mem::replace(&mut found_before, found.get()) < found.get());
+        batch.signal().is_none()
+    });
     printer.printed.replace(Ok(true))?;
     if found.get() == 0 && unreadable == 0 {
         let kinds = if args.nmea { "NAVTEX message" } else { "Morse, message" };
@@ -156,7 +156,7 @@ pub fn run(args: &Args) -> Result<Status> {
         let (files, messages) = (count(origins.len(), "file"), count(found.get(), "message"));
         console::warn(&format!("{files}: {messages} in {telling} of them, {unreadable} unreadable"));
     }
-    Ok(match signal() {
+    Ok(match batch.signal() {
         Some(signal) => Status::Signalled(signal),
         None if unreadable > 0 => Status::Trouble,
         None => Status::pass_if(found.get() > 0),

@@ -1,5 +1,6 @@
 //! The command line, a file for each command: arguments in, library call, text out.
 
+mod batch;
 mod console;
 mod decode;
 mod devices;

@@ -2,13 +2,13 @@ use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use indicatif::ProgressBar;
 
+use super::batch::Batch;
 use super::flags::{InputFlags, JudgeFlags};
 use super::reports::ReportFlags;
 use super::{Status, console, listen};
 use crate::audio::Origin;
-use crate::live::{Heard, Stop, pipe};
+use crate::live::{Heard, pipe};
 use crate::report::{Report, text};
 use crate::verifier::Options;
 
@@ -44,14 +44,10 @@ pub fn run(args: &Args) -> Result<Status> {
     let options = args.judge.options(args.input.channel)?.with_pictures(has_pictures);
     let mut origins = args.input.origins(&args.files)?;
     origins.iter_mut().for_each(|origin| origin.hashed = has_pictures);
-    // A stream may never end, so a signal ends it in good order.
-    let stop = origins.iter().any(Origin::is_stream).then(Stop::on_interrupt).transpose()?;
-    if stop.is_none() {
-        console::tidy_up_on_signals();
-    }
-    let reports =
-        args.report.open(&origins.iter().flat_map(Origin::files).chain(options.files()).collect::<Vec<_>>())?;
-    let is_live = stop.is_some() && origins.len() == 1 && !args.report.json && !args.quiet;
+    let read: Vec<PathBuf> = origins.iter().flat_map(Origin::files).chain(options.files()).collect();
+    let batch = Batch::new(origins)?;
+    let (reports, is_alone) = (args.report.open(&read)?, batch.origins.len() == 1);
+    let is_live = batch.has_stream() && is_alone && !args.report.json && !args.quiet;
     let (advice, width) = (RefCell::default(), console::width());
     let (is_unread, shown) = (Cell::new(false), Cell::new(0));
     let show = |heard: Heard| match heard {
@@ -65,40 +61,31 @@ pub fn run(args: &Args) -> Result<Status> {
         Heard::Transmission(_) => {}
         other => listen::show(other, false),
     };
-    let mut report = Report::empty();
-    let bar = if stop.is_some() { ProgressBar::hidden() } else { console::steps(origins.len()) };
-    for origin in &origins {
-        let own = match &stop {
-            Some(stop) => {
-                let goes_on = || stop.signal().is_none() && (!is_unread.get() || args.report.is_asked_for());
-                pipe::follow(
-                    origin,
-                    &Options { forgets: is_live && !args.report.is_asked_for(), ..options.clone() },
-                    &goes_on,
-                    &show,
-                )
-            }
-            None => console::verify_step(&bar, origin, &options),
-        };
-        let own = match own {
+    let goes_on = || batch.signal().is_none() && (!is_unread.get() || args.report.is_asked_for());
+    let live_options = Options { forgets: is_live && !args.report.is_asked_for(), ..options.clone() };
+    let (mut report, mut only_error) = (Report::empty(), None);
+    batch.run(&options, &|origin| pipe::follow(origin, &live_options, &goes_on, &show), &mut |origin, outcome| {
+        let own = match outcome {
             Ok(own) => own,
-            Err(error) if origins.len() == 1 => return Err(error.into()),
+            Err(error) if is_alone => {
+                only_error = Some(error);
+                return false;
+            }
             Err(error) => Report::unreadable(&origin.path.to_string_lossy(), &error),
         };
-        bar.suspend(|| {
-            own.files[0].error.iter().for_each(|error| console::warn(error));
-            console::warn_of(&own.files[0]);
-        });
+        own.files[0].error.iter().for_each(|error| console::warn(error));
+        console::warn_of(&own.files[0]);
         report.append(own);
-    }
-    bar.finish_and_clear();
+        true
+    });
+    only_error.map_or(Ok(()), Err)?;
     let whole = reports.finish(&mut report, width)?;
     console::print(&match () {
         _ if args.quiet => text::summary(&report, width),
         _ if shown.get() > 0 => text::heading(&report.files[0], width),
         _ => whole,
     })?;
-    Ok(match stop.and_then(|stop| stop.signal()) {
+    Ok(match batch.signal() {
         Some(signal) => Status::Signalled(signal),
         None if is_unread.get() && !args.report.is_asked_for() => Status::Signalled(console::SIGPIPE),
         None if report.files.iter().any(|file| file.error.is_some()) => Status::Trouble,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler};
+use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters};
 
 use crate::audio::device::Samples;
 use crate::audio::{Origin, Recording, folder};
@@ -16,6 +16,8 @@ use crate::verifier::{Options, verify_origin};
 
 /// Frames that are resampled at a time.
 const CHUNK: usize = 1024;
+/// The length of its filter, in samples at the lower rate: flat to 3.4 kHz even at 8 kHz.
+const TAPS: usize = 128;
 /// In hertz. No sound card is faster, so a faster recording is of radar video or radio.
 const HIGHEST_RATE: u32 = 384_000;
 
@@ -104,7 +106,9 @@ impl Replay {
     pub fn samples(&self, rate: u32) -> Result<(Samples, u64)> {
         let (mut channel, gain) = (self.channel()?, self.gain);
         let own_rate = channel.recording.spec.rate;
-        let resampler = Fft::<f32>::new(own_rate as usize, rate as usize, CHUNK, 1, FixedSync::Input);
+        let filter = SincInterpolationParameters::default().sinc_len(TAPS * own_rate.div_ceil(rate) as usize);
+        let resampler =
+            Async::new_sinc(f64::from(rate) / f64::from(own_rate), 1.0, &filter, CHUNK, 1, FixedAsync::Input);
         let resampler = resampler.map_err(|error| Error::Invalid(format!("{error}; convert it to {rate} Hz")))?;
         let mut resampler = Some(resampler).filter(|_| own_rate != rate);
         let delay = resampler.as_ref().map_or(0, Resampler::output_delay) as u64;
@@ -129,7 +133,7 @@ impl Replay {
     }
 }
 
-fn resampled(resampler: &mut Fft<f32>, chunk: &[f32]) -> Vec<f32> {
+fn resampled(resampler: &mut Async<f32>, chunk: &[f32]) -> Vec<f32> {
     const SIZED: &str = "the buffers have the sizes that the resampler asks for";
     let mut out = vec![0.0; resampler.output_frames_max()];
     let (frames, input) = (out.len(), InterleavedSlice::new(chunk, 1, CHUNK).expect(SIZED));

@@ -5,9 +5,10 @@ use serde::Serialize;
 use super::auto_alarm::AutoAlarm;
 use super::watch_receiver::WatchReceiver;
 use super::{Limits, Receiver, Selector};
-use crate::analysis::{Analyser, ECHO_DELAY, Findings, Pace, Sound, Wanted};
+use crate::analysis::{Analyser, ECHO_DELAY, Pace, Sound, Step, Wanted};
 use crate::audio::Spec;
 use crate::error::Result;
+use crate::order::ascending;
 use crate::verifier::{Block, Frontend, Options};
 
 /// Seconds between two looks at what has been heard.
@@ -51,26 +52,27 @@ impl Ear {
         let (mut held, step) = (std::mem::take(&mut self.held), ((STEP * self.rate) as usize).max(1));
         held.extend_from_slice(samples);
         let whole = if is_last { held.len() } else { held.len() - held.len() % step };
-        for piece in held[..whole].chunks(step).map(Some).chain(is_last.then_some(None)) {
-            let mut findings = Findings::default();
-            match piece {
-                Some(piece) => self.analyser.push(piece, &mut findings),
-                None => self.analyser.finish(&mut findings),
-            }
-            self.heard += piece.map_or(0, <[f32]>::len) as u64;
-            self.select(findings, out);
+        for piece in held[..whole].chunks(step) {
+            self.heard += piece.len() as u64;
+            self.analyser.push(&[piece]).into_iter().for_each(|step| self.select(step, out));
+        }
+        if is_last {
+            let step = self.analyser.finish();
+            self.select(step, out);
         }
         self.held = held.split_off(whole);
     }
-    fn select(&mut self, mut findings: Findings, out: &mut Vec<Trigger>) {
-        findings.sounds.sort_by(|a, b| a.to().total_cmp(&b.to()));
+
+    fn select(&mut self, step: Step, out: &mut Vec<Trigger>) {
+        let Step { found: mut findings, progress } = step;
+        findings.sounds.sort_by_cached_key(|own| ascending(own.to()));
         findings.sounds.retain(|sound| {
             let is_heard = !sound.is_residue && !self.recent.iter().any(|earlier| sound.is_echo_of(earlier));
             self.recent.retain(|earlier| sound.to() - earlier.to() < 2.0 * ECHO_DELAY);
             self.recent.extend(is_heard.then_some(*sound));
             is_heard
         });
-        let sounding: Vec<f64> = self.analyser.progress().sounding.iter().map(Sound::from).collect();
+        let sounding: Vec<f64> = progress.sounding.iter().map(Sound::from).collect();
         let signal = self.selector.hear(&findings.sounds, &sounding);
         let time = ((self.origin + self.heard as f64 / self.rate) * 1e3).round() / 1e3;
         out.extend(signal.map(|signal| Trigger { time, signal }));
@@ -110,7 +112,7 @@ impl Watch {
         self.block.lanes.iter_mut().for_each(Vec::clear);
         self.block.snapshots.iter_mut().for_each(Vec::clear);
 
-        triggers.sort_by(|a, b| a.time.total_cmp(&b.time));
+        triggers.sort_by_cached_key(|own| ascending(own.time));
         triggers.retain(|&trigger| self.last.replace(trigger).is_none_or(|last| trigger.time - last.time > TOGETHER));
         triggers
     }

@@ -244,7 +244,7 @@ impl<'a> Rendering<'a> {
             Ok(more)
         };
         match &mut verifier {
-            Some(verifier) => verifier.drain(next)?,
+            Some(verifier) => verifier.drain(&mut next)?,
             None => {
                 let mut samples = Vec::new();
                 while next(&mut samples)? {}

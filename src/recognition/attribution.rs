@@ -9,6 +9,7 @@ use super::sender::{
 };
 use crate::analysis::stats::median;
 use crate::analysis::{ECHO_LEVEL, Sound};
+use crate::order::ascending;
 
 /// Under this share of the sender's level, a sound is not even listed.
 const NEGLIGIBLE: f32 = 0.005;
@@ -164,7 +165,7 @@ impl Context {
                 _ => {}
             }
         }
-        weak.sort_by(|a: &Sound, b| a.from().total_cmp(&b.from()));
+        weak.sort_by_cached_key(|own: &Sound| ascending(own.from()));
         others.extend(lasting(&swelling).map(|hz| (hz, Cause::Carrier)));
         let backwave = path::lead_in(elements);
         Self { backwave, tail: path::tail(elements), delays: path::delays(elements, &weak), others, is_shapeless }
@@ -278,7 +279,7 @@ pub fn gather(scene: &mut Scene, claim: &mut Claim, rivals: &[&Claim], scope: Sc
         }
         // From the inside outward, so that each is seen beside the elements that were added before it.
         let distance = |index: usize| claim.distance(scene.sound(index).from(), scene.sound(index).to());
-        near.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        near.sort_by_cached_key(|&own| ascending(distance(own)));
         let context = Context::new(scene, &claim.elements, &near, scope == Scope::Likeness);
         for index in near {
             let sound = Sender::around(scene.sound(index), &claim.elements).restored(*scene.sound(index));

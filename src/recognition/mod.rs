@@ -29,6 +29,7 @@ pub use outcome::Recognised;
 pub use search::{Search, Sought};
 
 use crate::analysis::{Boundary, Findings, Progress, Wanted};
+use crate::order::ascending;
 use crate::profile::Profile;
 use claim::{Claim, NEAR};
 use copied::Copyist;
@@ -150,7 +151,7 @@ impl Recogniser {
         self.found
             .sounds
             .extend(going_on.filter(|sound| sound.end.boundary == Boundary::Open && sound.seconds() > NEAR));
-        self.found.sounds.sort_by(|a, b| a.from().total_cmp(&b.from()));
+        self.found.sounds.sort_by_cached_key(|own| ascending(own.from()));
         let is_full = self.found.sounds.len().max(self.found.sweeps.len()) > MOST_SOUNDS;
         let mut scene = Scene::new(&self.found);
         self.has_heard_speech |= scene.has_speech();

@@ -7,6 +7,7 @@ use super::path::{self, Path};
 use super::search::Search;
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Findings, Sound};
+use crate::order::ascending;
 use crate::profile::Profile;
 use crate::units::{Decibels, Seconds};
 
@@ -92,7 +93,7 @@ pub fn measured(family: &Family, claim: Claim, found: &Findings, search: &Search
 }
 
 fn stray_sounds(mut strays: Vec<Sound>) -> Measure {
-    strays.sort_by(|a, b| a.from().total_cmp(&b.from()));
+    strays.sort_by_cached_key(|own| ascending(own.from()));
     let fault = |stray: &Sound| {
         let length = Seconds((stray.seconds() * 1e3).round() / 1e3);
         let what = format!("a sound of {length} at {:.0} Hz is no part of the signal", stray.hz());
@@ -106,7 +107,7 @@ fn stray_sounds(mut strays: Vec<Sound>) -> Measure {
 }
 
 fn listed(mut asides: Vec<Aside>) -> Vec<(String, f64, f64)> {
-    asides.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
+    asides.sort_by_cached_key(|own| ascending(own.span.start));
     let mut kinds: Vec<Aside> = Vec::new();
     for aside in asides {
         let has_pitch = matches!(aside.cause, Cause::Carrier | Cause::OtherStation);

@@ -7,6 +7,7 @@ use super::scene::{Owner, Scene};
 use super::search::Search;
 use super::sender::{FAINT, is_simultaneous, is_sure};
 use crate::analysis::Sound;
+use crate::order::ascending;
 use crate::profile::Profile;
 
 /// Speech never leaves more pure tones in a row than this.
@@ -30,7 +31,7 @@ pub fn claims(
         let claims = rejoined((family.recognise)(scene, search), family);
         entries.extend(claims.into_iter().map(|claim| Entry { family, claim }));
     }
-    entries.sort_by(|a, b| a.claim.span.start.total_cmp(&b.claim.span.start));
+    entries.sort_by_cached_key(|own| ascending(own.claim.span.start));
     if search.is_video {
         return entries;
     }
@@ -62,7 +63,7 @@ fn account(scene: &mut Scene, search: &Search, entries: &mut [Entry], place: usi
 
 /// Joins the claims that are one transmission which stalled, or changed its pitch.
 fn rejoined(mut claims: Vec<Claim>, family: &Family) -> Vec<Claim> {
-    claims.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
+    claims.sort_by_cached_key(|own| ascending(own.span.start));
     let mut joined: Vec<Claim> = Vec::new();
     for claim in claims {
         let is_the_same = |last: &&mut Claim| {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::{Findings, Sound};
+use crate::order::descending;
 
 /// Noise alone does not reach this clarity.
 const LEAST_CLARITY: f32 = 40.0;
@@ -107,7 +108,7 @@ impl<'a> Scene<'a> {
     pub fn seeds(&self, is_seed: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut seeds: Vec<usize> =
             (0..self.owners.len()).filter(|&index| self.is_free(index) && is_seed(index)).collect();
-        seeds.sort_by(|&a, &b| self.sound(b).level.total_cmp(&self.sound(a).level));
+        seeds.sort_by_cached_key(|&own| descending(self.sound(own).level));
         seeds
     }
 }

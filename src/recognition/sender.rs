@@ -5,6 +5,7 @@
 use super::claim::{Claim, NEAR};
 use super::scene::{Owner, Scene};
 use crate::analysis::{ECHO_LEVEL, Sound};
+use crate::order::ascending;
 use crate::profile::Profile;
 
 /// Pitches this near, as a share or in hertz, are taken for the same oscillator.
@@ -175,7 +176,7 @@ pub fn regularity(values: impl Iterator<Item = f64> + Clone, by: f64) -> f64 {
 /// The length of the elements that fill most of the time, which any number of short ones does not move.
 pub fn usual_length(elements: &[Sound]) -> f64 {
     let mut lengths: Vec<f64> = elements.iter().map(Sound::seconds).collect();
-    lengths.sort_by(f64::total_cmp);
+    lengths.sort_by_cached_key(|&own| ascending(own));
     // One that sticks must not outweigh the rest.
     let cap = lengths.get(lengths.len().saturating_sub(2)).copied().unwrap_or(0.0);
     let mut left = lengths.iter().map(|length| length.min(cap)).sum::<f64>() / 2.0;

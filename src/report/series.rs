@@ -1,6 +1,7 @@
 //! One quantity across the elements of a transmission.
 
 use super::Verdict;
+use crate::order::ascending;
 use crate::units::Unit;
 
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +32,7 @@ impl Series {
             let by_value = |a: &&Point, b: &&Point| a.value.total_cmp(&b.value);
             let mut pair =
                 [run.iter().min_by(by_value), run.iter().max_by(by_value)].map(|point| *point.unwrap_or(&run[0]));
-            pair.sort_by(|a, b| a.at.total_cmp(&b.at));
+            pair.sort_by_cached_key(|own| ascending(own.at));
             pair
         };
         self.points.chunks(self.points.len().div_ceil(most / 2)).flat_map(extremes).collect()

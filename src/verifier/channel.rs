@@ -3,7 +3,7 @@
 use super::Options;
 
 use crate::analysis::{
-    Analyser, HIGHEST_TONE, LOWEST_TONE, Prevailing, Progress, PulseFinder, Snapshot, Survey, Wanted,
+    Analyser, Findings, HIGHEST_TONE, LOWEST_TONE, Prevailing, Progress, PulseFinder, Snapshot, Step, Survey, Wanted,
 };
 use crate::audio::Spec;
 use crate::recognition::{Recognised, Recogniser, Search, Waiting};
@@ -48,24 +48,25 @@ impl Channel {
     }
 
     /// Takes the next samples, and empties their `snapshots`.
-    pub fn push(&mut self, mut samples: &[f32], snapshots: &mut Vec<Snapshot>) {
+    pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>) {
         if let Some(survey) = &mut self.survey {
             snapshots.iter().for_each(|snapshot| survey.push(snapshot));
         }
-        if let Detector::Audio(analyser) = &mut self.detector {
-            analyser.add_snapshots(snapshots.drain(..));
-        }
-        while !samples.is_empty() {
-            // Cut at fixed places, so that the caller's block size changes nothing.
-            let (now, later) =
-                samples.split_at(samples.len().min((self.stride - self.position % self.stride) as usize));
-            match &mut self.detector {
-                Detector::Audio(analyser) => analyser.push(now, &mut self.recogniser.found),
-                Detector::Video(finder) => finder.push(now, &mut self.recogniser.found.sounds),
+        // Cut at fixed places, so that the caller's block size changes nothing.
+        let (first, rest) = samples.split_at(samples.len().min((self.stride - self.position % self.stride) as usize));
+        let pieces: Vec<&[f32]> = [first].into_iter().chain(rest.chunks(self.stride as usize)).collect();
+        let steps = match &mut self.detector {
+            Detector::Audio(analyser) => {
+                analyser.add_snapshots(snapshots.drain(..));
+                analyser.push(&pieces)
             }
-            (samples, self.position) = (later, self.position + now.len() as u64);
-            if self.position.is_multiple_of(self.stride) {
-                let ended = self.recogniser.advance(&self.progress());
+            Detector::Video(finder) => pieces.iter().map(|piece| pulses(finder, piece)).collect(),
+        };
+        for (piece, step) in pieces.into_iter().zip(steps) {
+            self.recogniser.found.append(step.found);
+            self.position += piece.len() as u64;
+            if !piece.is_empty() && self.position.is_multiple_of(self.stride) {
+                let ended = self.recogniser.advance(&step.progress);
                 self.keep(ended);
             }
         }
@@ -73,7 +74,7 @@ impl Channel {
 
     pub fn finish(&mut self) {
         match &mut self.detector {
-            Detector::Audio(analyser) => analyser.finish(&mut self.recogniser.found),
+            Detector::Audio(analyser) => self.recogniser.found.append(analyser.finish().found),
             Detector::Video(finder) => finder.finish(&mut self.recogniser.found.sounds),
         }
         let ended = self.recogniser.finish(self.position as f64 / self.rate);
@@ -85,15 +86,6 @@ impl Channel {
         self.ended.extend(ended);
     }
 
-    fn progress(&self) -> Progress {
-        match &self.detector {
-            Detector::Audio(analyser) => analyser.progress(),
-            Detector::Video(finder) => {
-                Progress { heard: finder.settled(), calls_heard: f64::INFINITY, ..Progress::default() }
-            }
-        }
-    }
-
     pub fn is_video(&self) -> bool {
         matches!(self.detector, Detector::Video(_))
     }
@@ -101,7 +93,10 @@ impl Channel {
     /// The time of the last round. Every pulse that had ended well before it has been given.
     pub fn settled(&self) -> f64 {
         let last_round = (self.position - self.position % self.stride) as f64 / self.rate;
-        if self.is_video() { self.progress().heard - self.stride as f64 / self.rate } else { last_round }
+        match &self.detector {
+            Detector::Audio(_) => last_round,
+            Detector::Video(finder) => finder.settled() - self.stride as f64 / self.rate,
+        }
     }
 
     pub fn waiting(&self) -> &[Waiting] {
@@ -126,6 +121,12 @@ impl Channel {
         }
         Some(heard.join(" and "))
     }
+}
+
+fn pulses(finder: &mut PulseFinder, samples: &[f32]) -> Step {
+    let mut found = Findings::default();
+    finder.push(samples, &mut found.sounds);
+    Step { found, progress: Progress { heard: finder.settled(), calls_heard: f64::INFINITY, ..Progress::default() } }
 }
 
 fn in_words(prevailing: Prevailing) -> String {

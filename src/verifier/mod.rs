@@ -17,12 +17,13 @@ mod stations;
 mod zoom;
 
 use std::path::Path;
-use std::sync::mpsc;
+use std::sync::{Mutex, PoisonError, mpsc};
 
 pub(crate) use frontend::{Block, Frontend};
 pub use options::Options;
 
 use crate::audio::{Origin, Recording, Spec};
+use crate::cores;
 use crate::error::{Result, invalid};
 use crate::recognition::Waiting;
 use crate::report::{Input, Report, Transmission};
@@ -111,28 +112,36 @@ impl Verifier {
         self.selector.take_waiting()
     }
 
-    /// Takes whole frames from `read` until it returns false. Reading and decimating run beside the analysis.
-    pub(crate) fn drain(&mut self, mut read: impl FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
-        /// Samples handed over at a time: enough that the threads seldom have to wake each other.
+    /// Takes whole frames from `read` until it returns false. With a core to spare, reading and decimating run beside
+    /// the analysis.
+    pub(crate) fn drain(&mut self, read: &mut dyn FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
+        /// Samples handed over at a time: enough for the stages to be worth sharing among the cores.
         const HANDOVER: usize = 1 << 18;
         /// Blocks that may wait, so that reading goes on while the analysis is being woken.
-        const QUEUE: usize = 4;
-        let (selector, (full, to_examine), (spent, to_fill)) =
-            (&mut self.selector, mpsc::sync_channel::<Block>(QUEUE), mpsc::channel());
+        const QUEUE: usize = 2;
+        let (selector, mut samples) = (&Mutex::new(&mut self.selector), Vec::new());
+        let examine = |block: &mut Block| selector.lock().unwrap_or_else(PoisonError::into_inner).push(block);
+        let ((full, to_examine), (spent, to_fill)) = (mpsc::sync_channel::<Block>(QUEUE), mpsc::channel());
+        let examiner = move || {
+            for mut block in to_examine {
+                examine(&mut block);
+                let _ = spent.send(block);
+            }
+        };
         std::thread::scope(|scope| {
-            scope.spawn(move || {
-                for mut block in to_examine {
-                    selector.push(&mut block);
-                    let _ = spent.send(block);
-                }
-            });
-            let (full, mut samples) = (full, Vec::new());
+            let full = Some(full).filter(|_| cores::share() > 1 && cores::start(scope, Box::new(examiner)));
             while read(&mut samples)? {
                 self.front.push(Some(&samples), &mut self.block);
-                if self.block.len() >= HANDOVER
-                    && full.send(std::mem::replace(&mut self.block, to_fill.try_recv().unwrap_or_default())).is_err()
-                {
-                    break;
+                match &full {
+                    _ if self.block.len() < HANDOVER => {}
+                    None => examine(&mut self.block),
+                    Some(full) => {
+                        let block = std::mem::replace(&mut self.block, to_fill.try_recv().unwrap_or_default());
+                        // Only a panic ends the examiner early, and the scope passes that on.
+                        if full.send(block).is_err() {
+                            break;
+                        }
+                    }
                 }
             }
             Ok(())
@@ -148,7 +157,7 @@ pub(crate) fn verify_origin(origin: &Origin, options: &Options) -> Result<Report
 pub(crate) fn verify_with_progress(origin: &Origin, options: &Options, progress: &dyn Fn(Seconds)) -> Result<Report> {
     let mut recording = Recording::open(origin)?;
     let mut verifier = Verifier::for_spec(&origin.path.to_string_lossy(), &recording.spec, options)?;
-    verifier.drain(|samples| {
+    verifier.drain(&mut |samples| {
         progress(Seconds(recording.frames as f64 / f64::from(recording.spec.rate)));
         recording.read(samples)
     })?;

@@ -7,6 +7,7 @@ use super::feed::Feed;
 use super::frontend::{Block, Frontend};
 use super::spool::Spool;
 use super::{Options, judged, zoom};
+use crate::order::{ascending, descending};
 
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
@@ -156,13 +157,13 @@ impl Selector {
                 judged.drain(..judged.len().saturating_sub(MOST_REMEMBERED));
             }
         }
-        ended.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ended.sort_by_cached_key(|own| descending(own.0));
         let mut new: Vec<Transmission> = ended.into_iter().map(|(_, result)| result).collect();
         if self.branches.len() > 1 {
             new.retain(|result| self.is_first_copy(result));
             self.given.truncate(MOST_REMEMBERED.max(new.len()));
         }
-        new.sort_by(|a, b| a.start.total_cmp(&b.start));
+        new.sort_by_cached_key(|own| ascending(own.start));
         new
     }
 
@@ -186,7 +187,7 @@ impl Selector {
         if let Some(place) = self.choose() {
             let chosen = self.branches.swap_remove(place);
             results = chosen.judged.into_iter().map(|judged| judged.result).collect();
-            results.sort_by(|a: &Transmission, b| a.start.total_cmp(&b.start));
+            results.sort_by_cached_key(|own: &Transmission| ascending(own.start));
             if let Some(mut spool) = chosen.spool {
                 zoom::add_to(&mut results, &mut spool, self.options.stretch.unwrap_or(1.0));
             }

@@ -46,8 +46,9 @@ impl Trace {
 
     fn sum_to(&self, time: f64) -> f64 {
         let place = ((time - self.origin) * self.rate).clamp(0.0, self.sums.len() as f64 - 2.0);
-        let below = place as usize;
-        self.sums[below] + (self.sums[below + 1] - self.sums[below]) * (place - below as f64)
+        let below = place as u32;
+        let pair = &self.sums[below as usize..][..2];
+        pair[0] + (pair[1] - pair[0]) * (place - f64::from(below))
     }
 
     fn mean(&self, from: f64, to: f64) -> f64 {
@@ -71,6 +72,16 @@ impl Clock {
         (2.0 * middle - start - end) / (self.period * trace.rate)
     }
 
+    /// The sum of the sizes of the first soft bits.
+    fn opening(self, trace: &Trace, bits: i32) -> f64 {
+        let (mut start, mut sum) = (trace.sum_to(self.start), 0.0);
+        for bit in 0..bits {
+            let [middle, end] = [0.5, 1.0].map(|share| trace.sum_to(self.at(f64::from(bit) + share)));
+            sum += (2.0 * middle - std::mem::replace(&mut start, end) - end).abs();
+        }
+        sum / (self.period * trace.rate)
+    }
+
     /// The clock near this one that opens the eye widest.
     fn sought(self, trace: &Trace, search: &Search) -> Self {
         let steps = |(count, step): (i32, f64)| (-count..=count).map(move |i| f64::from(i) * step);
@@ -78,8 +89,11 @@ impl Clock {
         let trial =
             |rate: f64, phase: f64| Self { start: self.at(phase - pivot * rate), period: self.period * (1.0 + rate) };
         let trials = steps(search.rates).flat_map(|rate| steps(search.phases).map(move |phase| trial(rate, phase)));
-        let opening = |clock: Self| (0..search.bits).map(|bit| clock.soft(trace, bit).abs()).sum::<f64>();
-        trials.map(|clock| (opening(clock), clock)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(self, |best| best.1)
+
+        trials
+            .map(|clock| (clock.opening(trace, search.bits), clock))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(self, |best| best.1)
     }
 
     fn has_data(self, trace: &Trace, bits: i32) -> bool {

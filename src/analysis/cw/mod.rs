@@ -9,16 +9,18 @@ mod envelope;
 mod passage;
 mod trellis;
 
-use std::collections::VecDeque;
-
 use rustfft::num_complex::Complex32;
 
 pub use copy::Copy;
 pub use passage::Passage;
 
-use super::spectrum::{BINS, Periodogram, interpolated};
+use super::kernels::{LANES, total};
+use super::periodogram::Periodogram;
+use super::spectrum::{BINS, interpolated};
 use super::stats::{phasors, quantile};
 use super::{HIGHEST_TONE, LOWEST_TONE};
+use crate::order::descending;
+use crate::simd::vectorised;
 use passage::Cell;
 
 /// Spectra overlap this many times, so a cell lasts 8 ms. A block of them is searched for stations at a time.
@@ -57,7 +59,28 @@ impl Lock {
     pub const SPEEDS: std::ops::RangeInclusive<f64> = 3.0..=60.0;
 }
 
-type Spectrum = [Complex32; BINS];
+#[derive(Clone, Copy)]
+struct Spectrum {
+    bins: [Complex32; BINS],
+    /// Of all bins.
+    power: f32,
+}
+
+vectorised! {
+    /// Keeps as many of the `bins` as fit, and adds their share to the `mean` power of a block.
+    fn keep(bins: &[Complex32], spectrum: &mut Spectrum, mean: &mut [f32; BINS]) {
+        let (count, mut sums) = (bins.len().min(BINS), [0.0; LANES]);
+        spectrum.bins[..count].copy_from_slice(&bins[..count]);
+        for (bins, means) in spectrum.bins.as_chunks::<LANES>().0.iter().zip(mean.as_chunks_mut::<LANES>().0) {
+            for lane in 0..LANES {
+                let power = bins[lane].norm_sqr();
+                sums[lane] += power;
+                means[lane] += power / BLOCK as f32;
+            }
+        }
+        spectrum.power = total(sums);
+    }
+}
 
 struct Station {
     hz: f64,
@@ -75,9 +98,12 @@ pub struct Skimmer {
     /// Seconds from one spectrum to the next.
     step: f64,
     samples: Vec<f32>,
-    /// The last block, and this one as far as it has come; and the number of the first spectrum in them.
-    spectra: VecDeque<Spectrum>,
+    /// The last block, and this one, of which so many spectra have come; and the number of the first in the last.
+    blocks: [Vec<Spectrum>; 2],
+    filled: usize,
     first: i64,
+    /// Each bin's mean over this block.
+    power: [f32; BINS],
     stations: Vec<Station>,
 }
 
@@ -90,7 +116,9 @@ impl Skimmer {
             periodogram,
             step: (size / OVERLAP) as f64 / rate,
             samples: vec![0.0; size / 2],
-            spectra: vec![[Complex32::ZERO; BINS]; BLOCK].into(),
+            blocks: [(); 2].map(|()| vec![Spectrum { bins: [Complex32::ZERO; BINS], power: 0.0 }; BLOCK]),
+            filled: 0,
+            power: [f32::MIN_POSITIVE; BINS],
             first: -(BLOCK as i64),
             stations: Vec::new(),
         }
@@ -100,12 +128,9 @@ impl Skimmer {
         self.samples.extend_from_slice(samples);
         let (size, mut at) = (self.periodogram.size(), 0);
         while let Some(frame) = self.samples.get(at..at + size) {
-            let (bins, mut spectrum) = (self.periodogram.spectrum(frame), [Complex32::ZERO; BINS]);
-            let count = bins.len().min(BINS);
-            spectrum[..count].copy_from_slice(&bins[..count]);
-            self.spectra.push_back(spectrum);
-            at += size / OVERLAP;
-            if self.spectra.len() == 2 * BLOCK {
+            keep(self.periodogram.spectrum(frame), &mut self.blocks[1][self.filled], &mut self.power);
+            (at, self.filled) = (at + size / OVERLAP, self.filled + 1);
+            if self.filled == BLOCK {
                 self.work(out);
             }
         }
@@ -114,16 +139,13 @@ impl Skimmer {
 
     pub fn finish(&mut self, out: &mut Vec<Passage>) {
         let size = self.periodogram.size();
-        self.push(&vec![0.0; (2 * BLOCK - self.spectra.len()) * size / OVERLAP + size], out);
+        self.push(&vec![0.0; (BLOCK - self.filled) * size / OVERLAP + size], out);
         out.extend(self.stations.drain(..).map(|station| station.passage).filter(Passage::is_its_own));
     }
 
     /// The pitch and power of each line in this block, strongest first.
     fn lines(&self) -> Vec<(f64, f32)> {
-        let (mut power, bin_hz) = ([f32::MIN_POSITIVE; BINS], self.periodogram.bin_hz);
-        for spectrum in self.spectra.range(BLOCK..) {
-            power.iter_mut().zip(spectrum).for_each(|(sum, bin)| *sum += bin.norm_sqr() / BLOCK as f32);
-        }
+        let (power, bin_hz) = (&self.power, self.periodogram.bin_hz);
         let end = ((HIGHEST_TONE / bin_hz) as usize + 2).min(self.periodogram.size() / 2).min(BINS - 1);
         let bins = ((LOWEST_TONE / bin_hz) as usize).max(1)..end;
         let least = SILENT.max(DYNAMIC_RANGE * bins.clone().map(|bin| power[bin]).fold(0.0, f32::max));
@@ -137,7 +159,7 @@ impl Skimmer {
         let peaks = bins.filter(|&bin| power[bin] > least.max(power[bin - 1]) && power[bin] >= power[bin + 1]);
         let mut lines: Vec<(f64, f32)> = peaks.filter_map(line).collect();
         lines.retain(|line| self.lock.hz.is_none_or(|hz| (line.0 - hz).abs() < LOCKED.0));
-        lines.sort_by(|a, b| b.1.total_cmp(&a.1));
+        lines.sort_by_cached_key(|own| descending(own.1));
         lines
     }
 
@@ -158,14 +180,14 @@ impl Skimmer {
                     let passage = Passage::new(self.first as f64 * self.step, self.step);
                     let mut station =
                         Station { hz, weight: power, power: Some(power), silent_blocks: 0, turns: 0.0, passage };
-                    station.take(self.spectra.range(..BLOCK), self.periodogram.bin_hz);
+                    station.take(&self.blocks[0], self.periodogram.bin_hz);
                     self.stations.push(station);
                 }
                 _ => {}
             }
         }
         for station in &mut self.stations {
-            station.take(self.spectra.range(BLOCK..), self.periodogram.bin_hz);
+            station.take(&self.blocks[1], self.periodogram.bin_hz);
             station.silent_blocks = if station.power.is_some() { 0 } else { station.silent_blocks + 1 };
         }
         self.compare();
@@ -174,7 +196,8 @@ impl Skimmer {
         }
         let ended = self.stations.extract_if(.., |station| station.silent_blocks >= PATIENCE);
         out.extend(ended.map(|station| station.passage).filter(Passage::is_its_own));
-        self.spectra.drain(..BLOCK);
+        self.blocks.reverse();
+        (self.filled, self.power) = (0, [f32::MIN_POSITIVE; BINS]);
         self.first += BLOCK as i64;
     }
 
@@ -207,12 +230,12 @@ impl Skimmer {
 }
 
 impl Station {
-    fn take<'a>(&mut self, spectra: impl Iterator<Item = &'a Spectrum>, bin_hz: f64) {
+    fn take(&mut self, spectra: &[Spectrum], bin_hz: f64) {
         let (bin, step) = ((self.hz / bin_hz).round() as usize, self.hz * self.passage.step);
         // A bin's phase is that in the middle of its frame, but for half a turn from each bin to the next.
         let turns = phasors(bin as f64 / 2.0 - self.turns, -step);
         let cell = |(spectrum, turn): (&Spectrum, Complex32)| {
-            let power = |bin: usize| spectrum[bin.min(BINS - 1)].norm_sqr();
+            let power = |bin: usize| spectrum.bins[bin.min(BINS - 1)].norm_sqr();
             let mut weakest = [f32::MAX; 3];
             for mut beside in BESIDE.flat_map(|away| [power(bin.abs_diff(away)), power(bin + away)]) {
                 for kept in &mut weakest {
@@ -220,10 +243,10 @@ impl Station {
                 }
             }
             let own: f32 = (bin.saturating_sub(2)..=bin + 2).map(power).sum();
-            let rest = (spectrum.iter().map(Complex32::norm_sqr).sum::<f32>() - own).max(0.0);
-            Cell { tone: spectrum[bin] * turn, noise: weakest[2] / THIRD_WEAKEST, rest, hz: self.hz as f32 }
+            let rest = (spectrum.power - own).max(0.0);
+            Cell { tone: spectrum.bins[bin] * turn, noise: weakest[2] / THIRD_WEAKEST, rest, hz: self.hz as f32 }
         };
-        self.passage.cells.extend(spectra.zip(turns).map(cell));
+        self.passage.cells.extend(spectra.iter().zip(turns).map(cell));
         self.turns = (self.turns + BLOCK as f64 * step).fract();
     }
 }

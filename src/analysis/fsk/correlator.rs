@@ -2,11 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::Complex32;
 
 use super::Keying;
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::stats::{phasor, phasors};
+use crate::simd::vectorised;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Modem {
@@ -48,9 +49,69 @@ impl Clock {
 /// Both tones' amplitude and phase in the middle of one bit.
 pub type Slot = [Complex32; 2];
 
+/// The same as four numbers, which fill one vector.
+type Sums = [f32; 4];
+
+/// Short runs are mixed with one table and summed in single precision; only the total between them needs double.
+const RUN: usize = 64;
+
+vectorised! {
+    /// Fills `out` with the running sums of the `samples`, mixed down by tones of these `turns` a sample.
+    fn running_sums(samples: &[f32], turns: [f64; 2], out: &mut [Sums]) {
+        let (mut table, mut mixed, mut total) = ([[Complex32::ZERO; 2]; RUN], [[0.0; 4]; RUN], [0.0f64; 4]);
+        for (entry, (b, y)) in table.iter_mut().zip(phasors(0.0, -turns[0]).zip(phasors(0.0, -turns[1]))) {
+            *entry = [b, y];
+        }
+        let starts = phasors(0.0, -turns[0] * RUN as f64).zip(phasors(0.0, -turns[1] * RUN as f64));
+        for ((run, out), start) in samples.chunks(RUN).zip(out.chunks_mut(RUN)).zip(starts) {
+            for (mixed, entry) in mixed.iter_mut().zip(&table) {
+                let (b, y) = (entry[0] * start.0, entry[1] * start.1);
+                *mixed = [b.re, b.im, y.re, y.im];
+            }
+            let (base, mut sum) = ([total[0] as f32, total[1] as f32, total[2] as f32, total[3] as f32], [0.0; 4]);
+            for ((sample, mixed), out) in run.iter().zip(&mixed).zip(out) {
+                for part in 0..4 {
+                    sum[part] += sample * mixed[part];
+                    out[part] = base[part] + sum[part];
+                }
+            }
+            for part in 0..4 {
+                total[part] += f64::from(sum[part]);
+            }
+        }
+    }
+}
+
+vectorised! {
+    /// Fills `out` with the `sums` at even steps from a place, which may lie between two.
+    fn resample(sums: &[Sums], first: f64, step: f64, out: &mut [Sums]) {
+        // Places are in fixed point, which is quicker to split than floating point.
+        const ONE: f64 = (1u64 << 32) as f64;
+        let (mut next, step, last) = ((first * ONE) as i64, (step * ONE).round() as i64, (sums.len() as i64 - 2) << 32);
+        for out in out {
+            let place = next.max(0).min(last);
+            let (pair, share) = (&sums[(place >> 32) as usize..][..2], place as u32 as f32 / ONE as f32);
+            for part in 0..4 {
+                out[part] = pair[0][part] + (pair[1][part] - pair[0][part]) * share;
+            }
+            next += step;
+        }
+    }
+}
+
+vectorised! {
+    fn contrasts(starts: &[Sums], ends: &[Sums], out: &mut [f32]) {
+        for ((out, start), end) in out.iter_mut().zip(starts).zip(ends) {
+            let power = |part: usize| (end[part] - start[part]).powi(2) + (end[part + 1] - start[part + 1]).powi(2);
+            let (b, y) = (power(0), power(2));
+            *out = (y - b) / (y + b + 1e-20);
+        }
+    }
+}
+
 pub struct Correlator {
     /// Running sums of the samples, mixed down by each tone.
-    sums: Vec<Slot>,
+    sums: Vec<Sums>,
     /// The time of the first sample.
     origin: f64,
     rate: f64,
@@ -60,24 +121,9 @@ pub struct Correlator {
 impl Correlator {
     pub fn new(buffer: &SampleBuffer, from: f64, to: f64, modem: Modem) -> Self {
         let (samples, first) = buffer.between(from, to);
-        // Short runs are mixed with one table and summed in single precision; only the total between them needs double.
-        const RUN: usize = 64;
-        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / buffer.rate));
-        let table: Vec<Slot> = b.zip(y).take(RUN).map(<[Complex32; 2]>::from).collect();
-        let [b, y] = modem.hz.map(|hz| phasors(0.0, -hz / buffer.rate * RUN as f64));
-        let (mut sums, mut total) = (Vec::with_capacity(samples.len() + 2), [Complex64::ZERO; 2]);
-        sums.push([Complex32::ZERO; 2]);
-        for (run, turn) in samples.chunks(RUN).zip(b.zip(y)) {
-            let (base, mut sum) = (total.map(|z| Complex32::new(z.re as f32, z.im as f32)), [Complex32::ZERO; 2]);
-            sums.extend(run.iter().zip(&table).map(|(&x, mix)| {
-                sum = [sum[0] + mix[0] * x, sum[1] + mix[1] * x];
-                [base[0] + sum[0] * turn.0, base[1] + sum[1] * turn.1]
-            }));
-            for (total, part) in total.iter_mut().zip([sum[0] * turn.0, sum[1] * turn.1]) {
-                *total += Complex64::new(part.re.into(), part.im.into());
-            }
-        }
-        sums.push(sums[sums.len() - 1]);
+        let mut sums = vec![[0.0; 4]; samples.len() + 2];
+        running_sums(samples, modem.hz.map(|hz| hz / buffer.rate), &mut sums[1..]);
+        sums[samples.len() + 1] = sums[samples.len()];
         Self { sums, origin: first as f64 / buffer.rate, rate: buffer.rate, modem }
     }
 
@@ -85,7 +131,8 @@ impl Correlator {
         let place = ((time - self.origin) * self.rate + 0.5).clamp(0.0, self.sums.len() as f64 - 2.0);
         let (below, above, part) =
             (self.sums[place as usize], self.sums[place as usize + 1], (place - (place as usize) as f64) as f32);
-        [0, 1].map(|tone| below[tone] + (above[tone] - below[tone]) * part)
+        let between = |index: usize| below[index] + (above[index] - below[index]) * part;
+        [Complex32::new(between(0), between(1)), Complex32::new(between(2), between(3))]
     }
 
     /// Both tones' amplitudes over one `period` from `from`.
@@ -96,13 +143,15 @@ impl Correlator {
 
     /// For windows one bit long that start every 1 / `steps` of a bit: from -1 for pure B to 1 for pure Y.
     pub fn contrast(&self, from: f64, count: usize, steps: usize) -> Vec<f32> {
-        let step = 1.0 / (self.modem.baud * steps as f64);
-        let sums: Vec<Slot> = (0..count + steps).map(|i| self.sum_to(from + i as f64 * step)).collect();
-        let contrast = |(before, after): (&Slot, &Slot)| {
-            let [b, y] = [0, 1].map(|tone| (after[tone] - before[tone]).norm_sqr());
-            (y - b) / (y + b + 1e-20)
-        };
-        sums.iter().zip(&sums[steps..]).map(contrast).collect()
+        /// Windows that are worked out at a time: few enough to stay in the cache.
+        const BATCH: usize = 512;
+        let (first, step) = ((from - self.origin) * self.rate + 0.5, self.rate / (self.modem.baud * steps as f64));
+        let (mut all, mut sums) = (vec![0.0; count], vec![[0.0; 4]; BATCH + steps]);
+        for (number, batch) in all.chunks_mut(BATCH).enumerate() {
+            resample(&self.sums, first + (number * BATCH) as f64 * step, step, &mut sums[..batch.len() + steps]);
+            contrasts(&sums, &sums[steps..], batch);
+        }
+        all
     }
 
     pub fn slots(&self, clock: Clock, bits: std::ops::Range<i64>) -> Vec<Slot> {

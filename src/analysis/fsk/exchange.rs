@@ -10,6 +10,7 @@ use crate::analysis::Estimate;
 use crate::analysis::stats::{Line, mean, median};
 use crate::code::arq::{self, CYCLE_BITS, Heard, Overheard};
 use crate::code::sitor::{BITS, Y_BITS};
+use crate::order::{ascending, descending};
 
 /// Seconds without a burst that end an exchange, and after its end signal.
 const PATIENCE: (f64, f64) = (6.0, 1.2);
@@ -70,7 +71,7 @@ pub struct Gatherer {
 fn words(soft: &[f32], is_inverted: bool) -> Vec<Option<u8>> {
     let word = |soft: &[f32]| {
         let mut ranked = Vec::from_iter(soft.iter().map(|&soft| if is_inverted { -soft } else { soft }).zip(0..));
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.sort_by_cached_key(|own| descending(own.0));
         let is_sure = ranked[Y_BITS - 1].0 - ranked[Y_BITS].0 > LEAST_MARGIN;
         is_sure.then(|| ranked[..Y_BITS].iter().fold(0u8, |word, (_, bit)| word | 1 << bit))
     };
@@ -219,8 +220,8 @@ fn exchange(bursts: &[Burst]) -> Option<Message> {
     }
     let unplaced = (0..bursts.len()).filter(|place| places.binary_search(place).is_err());
     exchange.strays.extend(unplaced.map(|place| heard[place].time));
-    exchange.strays.sort_by(f64::total_cmp);
-    exchange.rates.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
+    exchange.strays.sort_by_cached_key(|&own| ascending(own));
+    exchange.rates.sort_by_cached_key(|own| ascending(own.sigma));
     let best = exchange.rates.first().map_or(0.0, |rate| rate.sigma);
     // Only a rate that the bits themselves gave has slack, and that is kept however rough.
     exchange.rates.retain(|rate| rate.sigma <= best.max(WELL_KNOWN * rate.value) || rate.slack > 0.0);

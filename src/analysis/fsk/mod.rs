@@ -12,6 +12,7 @@ mod correlator;
 mod detect;
 mod exchange;
 mod lock;
+mod matched;
 mod meter;
 mod pairs;
 mod symbols;
@@ -24,7 +25,8 @@ pub use exchange::{Exchange, Timed};
 
 use super::Estimate;
 use super::buffer::SampleBuffer;
-use super::spectrum::Periodogram;
+use super::periodogram::Periodogram;
+use crate::order::{ascending, descending};
 use correlator::{Correlator, Modem};
 
 /// Seconds that are worked through at a time, and how far that work looks back and ahead.
@@ -175,10 +177,10 @@ impl FskFinder {
 
     /// Phasing also resembles itself 20 bits off, so the best match of each cluster is tried first.
     fn read_calls(&mut self, heard: f64, out: &mut Vec<Message>) {
-        self.waiting.sort_by(|a, b| a.time.total_cmp(&b.time));
+        self.waiting.sort_by_cached_key(|own| ascending(own.time));
         let mut still_waiting = Vec::new();
         for cluster in self.waiting.chunk_by_mut(|a, b| a.is_beside(b)) {
-            cluster.sort_by(|a, b| b.score.total_cmp(&a.score));
+            cluster.sort_by_cached_key(|own| descending(own.score));
             let (mut best, first): (Option<Message>, _) = (None, cluster[0]);
             let heard_bits = (heard - first.time) * first.modem.baud;
             let slack = 70.0 / first.modem.baud;

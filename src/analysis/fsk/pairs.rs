@@ -75,9 +75,14 @@ impl<'a> Reader<'a> {
         let cost = |word: u8| {
             detect::cost(&evidence[0], word.into()) + detect::cost(&evidence[1], sitor::copy_of(word).into())
         };
-        let mut ranked: Vec<(f32, u8)> =
-            (0..128).filter(|&word| sitor::is_valid(word)).map(|word| (cost(word), word)).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut ranked = [(f32::INFINITY, 0); 2];
+        for word in (0..128).filter(|&word| sitor::is_valid(word)) {
+            match (cost(word), word) {
+                best if best.0 < ranked[0].0 => ranked = [best, ranked[0]],
+                second if second.0 < ranked[1].0 => ranked[1] = second,
+                _ => {}
+            }
+        }
         let word = ranked[0].1;
         let flaws = [(copies[0], word), (copies[1], sitor::copy_of(word))]
             .map(|(copy, word)| detect::flaw(&copy, self.eye, word.into()));

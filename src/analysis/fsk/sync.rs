@@ -1,12 +1,18 @@
 //! Finds the phasing sequence of a DSC call, in either polarity, with no bit clock.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::correlator::{Correlator, Modem};
+use super::matched::{self, GROUP, MatchedFilter, Taps};
 use crate::code::dsc::{self, BITS, PHASING_SLOTS};
-use crate::simd::vectorised;
+use crate::order::descending;
 
+/// Places that are tried in one bit, and that a baud rate which is off may reach beyond the phasing.
 const STEPS: usize = 4;
+const SPARE: usize = 2 * STEPS;
+/// In bits.
+const LENGTH: usize = PHASING_SLOTS * BITS;
 /// The bit, counted from the start of the phasing, on which the trial baud rates agree.
 pub const ANCHOR: usize = 90;
 const BAUD_ERRORS: [f64; 3] = [0.0, -0.0075, 0.0075];
@@ -15,6 +21,10 @@ const LEAST_SPREAD: f32 = 0.15;
 /// Correlations that noise does not reach: of the whole phasing, and of its last five characters.
 const WHOLE: f32 = 0.42;
 const LATE: f32 = 0.8;
+/// Over half of the bits agree, by this share of that correlation.
+const AGREEMENT: f32 = 0.45;
+/// The contrast is this much wider in the middle of a bit, where the taps are, than on average.
+const MID_BIT_SPREAD: f32 = 1.15;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
@@ -38,84 +48,67 @@ pub fn phasing_bit(place: usize) -> Option<bool> {
     dsc::phasing(place / BITS).map(|symbol| dsc::word(symbol) >> (place % BITS) & 1 == 1)
 }
 
-vectorised! {
-    fn correlate(contrast: &[f32], taps: &[(usize, f32)], out: &mut [f32]) {
-        for (number, out) in out.as_chunks_mut::<64>().0.iter_mut().enumerate() {
-            let mut sums = [0.0; 64];
-            for &(offset, weight) in taps {
-                let near = &contrast[number * 64 + offset..][..64];
-                for i in 0..64 {
- sums[i] += weight * near[i];
- }
-            }
-            *out = sums;
-        }
+/// The phasing from one bit on, at each baud rate that is tried.
+struct Pattern {
+    first_bit: usize,
+    least: f32,
+    rates: Vec<Taps>,
+    filter: MatchedFilter,
+}
+
+static PATTERNS: LazyLock<[Pattern; 2]> =
+    LazyLock::new(|| [Pattern::new(0, WHOLE, &BAUD_ERRORS), Pattern::new(ANCHOR, LATE, &BAUD_ERRORS[..1])]);
+
+impl Pattern {
+    fn new(first_bit: usize, least: f32, baud_errors: &[f64]) -> Self {
+        let bits: Vec<(usize, f32)> =
+            (first_bit..LENGTH).filter_map(|bit| Some((bit, f32::from(u8::from(phasing_bit(bit)?))))).collect();
+        let share = bits.iter().map(|bit| bit.1).sum::<f32>() / bits.len() as f32;
+        let norm = bits.len() as f32 * (share * (1.0 - share)).sqrt();
+        let taps = |error: &f64| {
+            let from_anchor = |bit: usize| (bit as f64 - ANCHOR as f64) * STEPS as f64 * (1.0 + error);
+            let offset = |bit: usize| ((SPARE + ANCHOR * STEPS) as f64 + from_anchor(bit)).round() as usize;
+            bits.iter().map(|&(bit, value)| (offset(bit), (value - share) / norm)).collect()
+        };
+        let rates: Vec<Taps> = baud_errors.iter().map(taps).collect();
+        Self { first_bit, least, filter: MatchedFilter::new(&rates), rates }
+    }
+
+    /// A click or the edge of a tone can outweigh all else; phasing agrees in most of its bits.
+    fn agrees(&self, taps: &Taps, contrast: &[f32], score: f32) -> bool {
+        let middle = taps.iter().map(|&(offset, _)| contrast[offset]).sum::<f32>() / taps.len() as f32;
+        let agreeing = taps.iter().filter(|&&(offset, weight)| (contrast[offset] - middle) * weight * score > 0.0);
+        agreeing.count() as f32 >= (0.5 + AGREEMENT * self.least) * taps.len() as f32
     }
 }
 
 /// Candidates whose phasing starts within `stretch`.
 pub fn search(correlator: &Correlator, stretch: Range<f64>) -> Vec<Candidate> {
-    const LENGTH: usize = PHASING_SLOTS * BITS;
-    const SPARE: usize = 2 * STEPS;
     let step = 1.0 / (correlator.modem.baud * STEPS as f64);
     let count = ((stretch.end - stretch.start) / step) as usize + 1;
-    let (from, padded) = (stretch.start - SPARE as f64 * step, count.next_multiple_of(64));
+    let (from, padded) = (stretch.start - SPARE as f64 * step, count.next_multiple_of(GROUP) + GROUP);
     let contrast = correlator.contrast(from, padded + LENGTH * STEPS + 2 * SPARE, STEPS);
-    let mut running = vec![(0.0, 0.0)];
-    running.extend(contrast.iter().scan((0.0, 0.0), |sums, &c| {
-        Some((sums.0 + f64::from(c), sums.1 + f64::from(c * c))).inspect(|next| *sums = *next)
-    }));
-
-    let (mut found, mut scores) = (Vec::new(), vec![0.0; padded]);
-    for (first_bit, least, errors) in [(0, WHOLE, &BAUD_ERRORS[..]), (ANCHOR, LATE, &BAUD_ERRORS[..1])] {
-        let bits: Vec<(usize, f32)> =
-            (first_bit..LENGTH).filter_map(|bit| Some((bit, f32::from(u8::from(phasing_bit(bit)?))))).collect();
-        let share = bits.iter().map(|bit| bit.1).sum::<f32>() / bits.len() as f32;
-        let norm = bits.len() as f32 * (share * (1.0 - share)).sqrt();
-        let spread: Vec<f32> = (0..count)
-            .map(|i| {
-                let ((sum, squares), n) = (running[i + SPARE + LENGTH * STEPS], ((LENGTH - first_bit) * STEPS) as f64);
-                let before = running[i + SPARE + first_bit * STEPS];
-                // The contrast is wider in the middle of a bit, where the taps are, than on average.
-                1.15 * (((squares - before.1) / n - ((sum - before.0) / n).powi(2)).max(1e-4) as f32).sqrt()
-            })
-            .collect();
-        if spread.iter().all(|&spread| spread < LEAST_SPREAD) {
+    let (moments, mut found) = (matched::running_moments(&contrast), Vec::new());
+    for pattern in PATTERNS.iter() {
+        let window = SPARE + pattern.first_bit * STEPS..SPARE + LENGTH * STEPS;
+        let mut spreads = matched::deviations(&moments, window, count);
+        spreads.iter_mut().for_each(|spread| *spread *= MID_BIT_SPREAD);
+        if spreads.iter().all(|&spread| spread < LEAST_SPREAD) {
             continue;
         }
-        for &error in errors {
-            let offset = |bit: usize| {
-                ((SPARE + ANCHOR * STEPS) as f64 + (bit as f64 - ANCHOR as f64) * STEPS as f64 * (1.0 + error)).round()
-            };
-            let taps: Vec<(usize, f32)> =
-                bits.iter().map(|&(bit, value)| (offset(bit) as usize, (value - share) / norm)).collect();
-            correlate(&contrast, &taps, &mut scores);
-            for (i, (score, spread)) in scores
-                .iter()
-                .zip(&spread)
-                .enumerate()
-                .filter(|(_, (score, spread))| score.abs() > least * spread.max(LEAST_SPREAD))
-            {
-                // A click or the edge of a tone can outweigh all else; phasing agrees in most of its bits.
-                let middle = taps.iter().map(|&(offset, _)| contrast[i + offset]).sum::<f32>() / taps.len() as f32;
-                let agreeing = taps
-                    .iter()
-                    .filter(|&&(offset, weight)| (contrast[i + offset] - middle) * weight * score > 0.0)
-                    .count();
-                if (agreeing as f32) < (0.5 + 0.45 * least) * taps.len() as f32 {
-                    continue;
-                }
-                found.push(Candidate {
-                    time: from + (i + SPARE + ANCHOR * STEPS) as f64 * step,
-                    period: (1.0 + error) / correlator.modem.baud,
-                    modem: if *score > 0.0 { correlator.modem } else { correlator.modem.inverted() },
-                    score: score.abs() / spread * (bits.len() as f32 / 140.0).sqrt(),
-                    is_late: first_bit > 0,
-                });
-            }
+        let bars: Vec<f32> = spreads.iter().map(|spread| pattern.least * spread.max(LEAST_SPREAD)).collect();
+        for (rate, place, score) in pattern.filter.over(&contrast, &bars) {
+            let taps = &pattern.rates[rate];
+            found.extend(pattern.agrees(taps, &contrast[place..], score).then(|| Candidate {
+                time: from + (place + SPARE + ANCHOR * STEPS) as f64 * step,
+                period: (1.0 + BAUD_ERRORS[rate]) / correlator.modem.baud,
+                modem: if score > 0.0 { correlator.modem } else { correlator.modem.inverted() },
+                score: score.abs() / spreads[place] * (taps.len() as f32 / PATTERNS[0].rates[0].len() as f32).sqrt(),
+                is_late: pattern.first_bit > 0,
+            }));
         }
     }
-    found.sort_by(|a, b| b.score.total_cmp(&a.score));
+    found.sort_by_cached_key(|own| descending(own.score));
     let mut peaks: Vec<Candidate> = Vec::new();
     for candidate in found {
         if peaks.iter().all(|peak| (peak.time - candidate.time).abs() > 3.0 * peak.period) {

@@ -3,7 +3,7 @@
 use super::Keying;
 use super::correlator::Modem;
 use crate::analysis::decimate::HIGHEST_TONE;
-use crate::analysis::spectrum::Periodogram;
+use crate::analysis::periodogram::Periodogram;
 use crate::analysis::stats::median;
 
 const LOWEST_TONE: f64 = 250.0;

@@ -7,6 +7,7 @@ use rustfft::num_complex::Complex32;
 use super::waterfall::{self, BINS_PER_POWER, Grid};
 use crate::analysis::spectrum::interpolated;
 use crate::analysis::stats::mean;
+use crate::order::descending;
 
 /// A line fills this many bins to either side, and a narrow signal this many.
 pub const LINE: i64 = 2;
@@ -59,7 +60,7 @@ impl Average {
             self.at(bin) > 0.0 && (bin - NARROW / 2..=bin + NARROW / 2).all(|near| self.at(near) <= self.at(bin))
         };
         let mut peaks: Vec<i64> = (bin - reach..=bin + reach).filter(is_peak).collect();
-        peaks.sort_by(|&a, &b| self.at(b).total_cmp(&self.at(a)));
+        peaks.sort_by_cached_key(|&own| descending(self.at(own)));
         peaks.truncate(MOST);
         peaks
     }

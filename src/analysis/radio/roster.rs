@@ -7,6 +7,7 @@ use super::scanner::{Line, Scanner};
 use super::setting::{Mode, ROOM, Setting, around, distance, overlap};
 use super::station::{Reception, Station};
 use super::waterfall::Grid;
+use crate::order::descending;
 
 /// Each costs some time and about 2 MiB.
 pub const MOST_STATIONS: usize = 16;
@@ -117,7 +118,7 @@ impl Roster {
     pub fn parents(&self, frame: i64) -> Vec<usize> {
         let mut places: Vec<usize> =
             (0..self.stations.len()).filter(|&place| self.stations[place].is_awake(frame)).collect();
-        places.sort_by(|&a, &b| self.stations[b].peak.total_cmp(&self.stations[a].peak));
+        places.sort_by_cached_key(|&own| descending(self.stations[own].peak));
         places.truncate(MOST_PARENTS);
         places
     }

@@ -6,6 +6,7 @@ use rustfft::num_complex::Complex32;
 
 use super::waterfall::{BINS_PER_POWER, Grid};
 use crate::analysis::stats::median;
+use crate::order::descending;
 
 /// Spectra in a scan, and scans in one memory of the band.
 pub const SPECTRA: usize = 4;
@@ -124,7 +125,7 @@ impl Scanner {
                 lines.push(Line { hz: self.grid.hz(bin as i64), power });
             }
         }
-        lines.sort_by(|a, b| b.power.total_cmp(&a.power));
+        lines.sort_by_cached_key(|own| descending(own.power));
         let least = lines.first().map_or(0.0, |strongest| DYNAMIC_RANGE * strongest.power);
         lines.retain(|line| line.power > least);
         lines

@@ -215,9 +215,13 @@ impl<'a> Mixer<'a> {
         let kernel = phasors(hz * self.step, -hz / self.rate).take(self.width).enumerate();
         let (real, imaginary): (Vec<f32>, Vec<f32>) =
             kernel.map(|(i, z)| (z.re * triangle(i), z.im * triangle(i))).unzip();
-        let windows = self.samples[from * self.hop..].windows(self.width).step_by(self.hop).take(out.len());
-        dots(windows.clone().map(|window| (window, &real[..])), |block, sum| out[block].re = sum);
-        dots(windows.map(|window| (window, &imaginary[..])), |block, sum| out[block].im = sum);
+        let mut parts = vec![0.0; 2 * out.len()];
+        let (in_phase, quadrature) = parts.split_at_mut(out.len());
+        dots(&self.samples[from * self.hop..], self.hop, &real, in_phase);
+        dots(&self.samples[from * self.hop..], self.hop, &imaginary, quadrature);
+        for (number, block) in out.iter_mut().enumerate() {
+            *block = Complex32::new(in_phase[number], quadrature[number]);
+        }
     }
 }
 

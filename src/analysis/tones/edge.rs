@@ -7,6 +7,7 @@ use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::decimate::HIGHEST_TONE;
 use crate::analysis::spectrum::Frames;
 use crate::analysis::{Boundary, Edge, Estimate, Glide, Sound};
+use crate::order::descending;
 use crate::units::Decibels;
 
 /// Seconds of samples on either side of an edge: when the tone is strong, when it is weak, and at most.
@@ -117,7 +118,7 @@ fn untraced_harmonic(problem: &Problem) -> Option<Tone> {
 
 pub fn time_all(buffer: &SampleBuffer, frames: Frames, rough: &mut [Rough]) {
     let mut order: Vec<usize> = (0..rough.len()).collect();
-    order.sort_by(|&a, &b| rough[b].sound.level.total_cmp(&rough[a].sound.level));
+    order.sort_by_cached_key(|&own| descending(rough[own].sound.level));
     let mut done = vec![[false; 2]; rough.len()];
     // Ends first: the fit of an end also times the start of the tone that follows it.
     for end in [1, 0] {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::residue::rough_sound;
 use crate::analysis::Sound;
 use crate::analysis::spectrum::{BINS, Frames};
+use crate::simd::vectorised;
 
 /// The tone that is looked for has this many times the noise's power in its bin.
 const SOUGHT: f32 = 4.0;
@@ -43,6 +44,9 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
     let powers = unexplained(frames, sounds);
     let weights = noise_of_bins(&powers).map(|noise| NEW_EVIDENCE * SOUGHT / (1.0 + SOUGHT) / noise);
     let toll = NEW_EVIDENCE * (1.0 + SOUGHT).ln();
+    if strongest_evidence(&powers, &weights, toll) <= BELIEVED {
+        return Vec::new();
+    }
     let (mut paths, mut found) = ([Path::default(); BINS], Vec::new());
     for (index, power) in powers.iter().enumerate() {
         let before = paths;
@@ -64,6 +68,38 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
     let loudest = sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
     found.retain(|sound| sound.level > BY_PRODUCT * loudest);
     found
+}
+
+vectorised! {
+    /// The most that any path gathers. This is far quicker than to follow them, and nearly always all there is to know.
+    fn strongest_evidence(powers: &[[f32; BINS]], weights: &[f32; BINS], toll: f32) -> f32 {
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        // With a bin of none to either side.
+        let (mut evidence, mut strongest) = ([0.0; BINS + 2], [0.0; BINS]);
+        for power in powers {
+            let before = evidence;
+            for bin in 0..BINS {
+                let best = larger(larger(before[bin], before[bin + 2]) - STEP_COST, before[bin + 1]);
+                evidence[bin + 1] = larger(best + (weights[bin] * power[bin] - toll).min(MOST_A_FRAME), 0.0);
+                strongest[bin] = larger(evidence[bin + 1], strongest[bin]);
+            }
+        }
+        strongest.into_iter().fold(0.0, larger)
+    }
+}
+
+vectorised! {
+    /// For each bin: the sum of its powers, each at most its `ceiling`, and how many there are that are not zero.
+    fn sums_under(powers: &[[f32; BINS]], ceiling: &[f32; BINS]) -> [[f32; BINS]; 2] {
+        let (mut sums, mut counts) = ([0.0; BINS], [0.0; BINS]);
+        for power in powers {
+            for bin in 0..BINS {
+                sums[bin] += power[bin].min(ceiling[bin]);
+                counts[bin] += f32::from(u8::from(power[bin] > 0.0));
+            }
+        }
+        [sums, counts]
+    }
 }
 
 fn by_evidence(paths: &[Path]) -> impl Fn(&usize, &usize) -> std::cmp::Ordering {
@@ -89,13 +125,7 @@ fn noise_of_bins(powers: &[[f32; BINS]]) -> [f32; BINS] {
     let mut noise = [1.0f32; BINS];
     // The first pass finds the scale at which the second clips what is no noise.
     for loudest in [f32::MAX, LOUDEST_NOISE] {
-        let (mut sums, mut counts) = ([0.0; BINS], [0.0; BINS]);
-        for power in powers {
-            for bin in 0..BINS {
-                sums[bin] += power[bin].min(loudest * noise[bin]);
-                counts[bin] += f32::from(u8::from(power[bin] > 0.0));
-            }
-        }
+        let [sums, counts] = sums_under(powers, &noise.map(|noise| loudest * noise));
         noise = std::array::from_fn(|bin| {
             let near = bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS);
             (sums[near.clone()].iter().sum::<f32>() / counts[near].iter().sum::<f32>().max(1.0)).max(1.0)

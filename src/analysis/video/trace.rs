@@ -5,6 +5,7 @@ use std::f32::consts::SQRT_2;
 use super::baseline;
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Edge, Estimate};
+use crate::order::ascending;
 
 /// Pulses are sought at these shares of the usual height in turn, so that a weak one is found beside a strong one.
 const SIZES: [f32; 3] = [1.0, 0.35, 0.12];
@@ -98,7 +99,7 @@ impl Trace {
                 }
             }
             pulses.append(&mut smaller);
-            pulses.sort_by(|a, b| a.0.at.value.total_cmp(&b.0.at.value));
+            pulses.sort_by_cached_key(|own| ascending(own.0.at.value));
         }
         pulses
     }

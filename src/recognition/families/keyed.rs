@@ -6,6 +6,7 @@ use crate::analysis::morse::{self, Sign, Space};
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::code::morse::{DASH, DOT_AT_ONE_WPM, SOS, Word, character, decode};
+use crate::order::ascending;
 use crate::profile::Profile;
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Reading, Said, Standing};
 
@@ -188,7 +189,7 @@ impl<'a> Keyed<'a> {
 
 /// The median, so that one bad element does not spoil the measure of the rest.
 fn typical(mut lengths: Vec<Estimate>) -> Option<Estimate> {
-    lengths.sort_by(|a, b| a.value.total_cmp(&b.value));
+    lengths.sort_by_cached_key(|own| ascending(own.value));
     let (low, high) = (*lengths.get(lengths.len().checked_sub(1)? / 2)?, lengths[lengths.len() / 2]);
     let sigma =
         median(lengths.iter().map(|length| length.sigma)) * (MEDIAN_SIGMA / (lengths.len() as f64).sqrt()).min(1.0);

@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use crate::analysis::kernels::{LANES, Misfit, RISING, dots};
+use crate::analysis::kernels::{LANES, Misfit, RISING, dots, misfit};
 use crate::analysis::stats::{self, phasors};
 use crate::analysis::{Echo, Estimate};
 use crate::simd::vectorised;
@@ -121,7 +121,9 @@ vectorised! {
 
 vectorised! {
     fn add_scaled(out: &mut [f32], wave: &[f32], factor: f32) {
-        out.iter_mut().zip(wave).for_each(|(out, wave)| *out += factor * wave);
+        for (out, wave) in out.iter_mut().zip(wave) {
+            *out += factor * wave;
+        }
     }
 }
 
@@ -140,7 +142,7 @@ struct Fit<'a> {
     /// What the two edges gate, and the samples less all the rest.
     waves: [Vec<f32>; 2],
     target: Vec<f32>,
-    places: Vec<f32>,
+
     shape: Shape,
     /// For how many samples the key is not where the model has it, as when it bounces: before, between and
     /// after the edges.
@@ -216,7 +218,7 @@ impl<'a> Fit<'a> {
             weights: padded(vec![1.0; count]),
             waves: [vec![0.0; length], vec![0.0; length]],
             target: vec![0.0; length],
-            places: (0..length).map(|place| place as f32).collect(),
+
             shape: [problem.first, problem.second.unwrap_or(1e6), problem.ramp],
             bounce: [0.0; 3],
         }
@@ -238,12 +240,12 @@ impl<'a> Fit<'a> {
         let mut rows = vec![0.0; (count + 1) * length];
         let waves = self.columns.iter().map(|(wave, gate)| (wave, *gate)).chain([(&self.samples, ALWAYS)]);
         waves.zip(rows.chunks_exact_mut(length)).for_each(|((wave, gate), row)| self.gate(wave, gate, &roots, row));
-        let (row, mut gram) = (|i: usize| &rows[i * length..][..length], vec![0.0; count * count]);
-        self.amplitudes.resize(count, 0.0);
-        for i in 0..count {
-            dots((0..=i).map(|j| (row(i), row(j))), |j, product| gram[i * count + j] = product.into());
+        let (row, mut products) = (|i: usize| &rows[i * length..][..length], vec![0.0; (count + 1) * count]);
+        for (i, of_row) in products.chunks_exact_mut(count).enumerate() {
+            dots(&rows, length, row(i), &mut of_row[..count.min(i + 1)]);
         }
-        dots((0..count).map(|i| (row(i), row(count))), |i, product| self.amplitudes[i] = product.into());
+        let mut gram: Vec<f64> = products.into_iter().map(f64::from).collect();
+        self.amplitudes = gram.split_off(count * count);
         stats::solve(&mut gram, &mut self.amplitudes, 1e-6);
 
         self.target.copy_from_slice(&self.samples);
@@ -263,7 +265,7 @@ impl<'a> Fit<'a> {
 
     fn cost(&self, shape: Shape) -> f32 {
         let waves = [&self.waves[0][..], &self.waves[1]];
-        Misfit { target: &self.target, waves, weights: &self.weights, places: &self.places, shape }.total()
+        misfit(&Misfit { target: &self.target, waves, weights: &self.weights, shape })
     }
 
     fn moved(&self, from: Shape, direction: Shape, by: f32) -> Shape {

@@ -6,6 +6,7 @@ use crate::analysis::morse::Space;
 use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Sound};
 use crate::code::morse::SOS;
+use crate::order::ascending;
 use crate::recognition::families::dashes;
 use crate::recognition::families::keyed::{Keyed, sos_measures};
 use crate::recognition::family::Signal;
@@ -172,7 +173,7 @@ fn changeover(keyed: &Keyed, groups: &mut Vec<Range<usize>>, signal: &Signal) ->
     let mut gaps: Vec<Reading> = groups[1..].iter().map(|group| gap_before(group.start)).collect();
     let middle = *gaps.get(gaps.len() / 2)?;
     let usual = median(gaps.iter().map(|gap| gap.value.value));
-    gaps.sort_by(|a, b| a.value.value.total_cmp(&b.value.value));
+    gaps.sort_by_cached_key(|own| ascending(own.value.value));
     let odd: Vec<&Reading> = gaps.iter().filter(|gap| !is_near(gap.value.value, usual, SAME_GAP)).collect();
     let is_legal = |gap: &Reading| signal.profile.limit("changeover").is_none_or(|limit| limit.admits(gap.value.value));
     Some(match odd[..] {

@@ -5,6 +5,7 @@ mod cycle;
 use std::ops::Range;
 
 use crate::analysis::Sound;
+use crate::order::ascending;
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Claim, NEAR};
 use crate::recognition::family::{Family, Likeness, Medium};
@@ -107,7 +108,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             sounds
         },
     );
-    runs.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
+    runs.sort_by_cached_key(|own| ascending(own.span.start));
     let mut cycles: Vec<Run> = Vec::new();
     for run in runs {
         match cycles.last_mut().filter(|cycle| cycle.goes_on_with(&run, is_named)) {
