@@ -32,6 +32,9 @@ mod cli;
 mod code;
 mod cores;
 mod error;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod golden;
 mod keying;
 mod live;

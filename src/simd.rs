@@ -4,7 +4,7 @@
 //! for [`multiply_add`].
 
 /// Defines a function that runs with the widest vectors the CPU has. Only what is inlined into it gets them, so its
-/// body keeps to plain loops. Tests also get each narrower version, as `name::versions()`, to prove that they agree.
+/// inner loops count an index, as `zip` and `fold` may stay calls. Tests also get each narrower version, as `name::versions()`, to prove that they agree.
 ///
 /// In the body, `HAS_FMA` says whether this version has a fused multiply-add.
 macro_rules! vectorised {

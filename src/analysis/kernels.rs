@@ -7,7 +7,7 @@ use crate::simd::{multiply_add, vectorised};
 /// Every slice here is a multiple of this long.
 pub const LANES: usize = 16;
 
-pub type Lanes = [f32; LANES];
+type Lanes = [f32; LANES];
 
 #[inline(always)]
 pub fn total(parts: Lanes) -> f32 {
@@ -29,14 +29,15 @@ fn halved<const HALF: usize>(parts: &[f32]) -> [f32; HALF] {
 vectorised! {
     /// Fills `out` with the dot products of `taps` and the windows of `samples` that start `hop` apart.
     pub fn dots(samples: &[f32], hop: usize, taps: &[f32], out: &mut [f32]) {
-        for (number, out) in out.iter_mut().enumerate() {
-            let (window, mut sums) = (&samples[number * hop..][..taps.len()], [0.0; LANES]);
-            for (near, taps) in window.as_chunks::<LANES>().0.iter().zip(taps.as_chunks::<LANES>().0) {
+        let taps = taps.as_chunks::<LANES>().0;
+        for number in 0..out.len() {
+            let (window, mut sums) = (&samples[number * hop..].as_chunks::<LANES>().0[..taps.len()], [0.0; LANES]);
+            for block in 0..taps.len() {
                 for lane in 0..LANES {
-                    sums[lane] = multiply_add(HAS_FMA, near[lane], taps[lane], sums[lane]);
+                    sums[lane] = multiply_add(HAS_FMA, window[block][lane], taps[block][lane], sums[lane]);
                 }
             }
-            *out = total(sums);
+            out[number] = total(sums);
         }
     }
 }

@@ -96,17 +96,20 @@ vectorised! {
 vectorised! {
     /// A bin and its mirror image give the spectra of the even and of the odd samples, whose sum is wanted.
     fn parted(pairs: &[Complex32], turns: &[Complex32], out: &mut [Complex32]) {
-        for (((out, own), mirror), turn) in out.iter_mut().zip(pairs).zip(pairs.iter().rev()).zip(turns) {
+        let (count, pairs, turns) = (out.len(), &pairs[..out.len() + 1], &turns[..out.len()]);
+        for bin in 0..count {
+            let (own, mirror) = (pairs[bin], pairs[count - bin]);
             let (even, odd) = (own + mirror.conj(), Complex32::new(own.im + mirror.im, mirror.re - own.re));
-            *out = even * 0.5 + odd * turn;
+            out[bin] = even * 0.5 + odd * turns[bin];
         }
     }
 }
 
 vectorised! {
     fn squares(bins: &[Complex32], out: &mut [f32]) {
-        for (out, bin) in out.iter_mut().zip(bins) {
-            *out = bin.norm_sqr() + LEAST_POWER;
+        let bins = &bins[..out.len()];
+        for bin in 0..out.len() {
+            out[bin] = bins[bin].norm_sqr() + LEAST_POWER;
         }
     }
 }

@@ -8,7 +8,11 @@ use crate::order::{ascending, figure_of};
 
 /// The value that `share` of `values` lie under; zero if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut keys: Vec<u64> = values.into_iter().map(ascending).collect();
+    quantile_of_keys(values.into_iter().map(ascending).collect(), share)
+}
+
+/// Apart, so that it is compiled once for all kinds of iterator.
+fn quantile_of_keys(mut keys: Vec<u64>, share: f64) -> f64 {
     let Some(last) = keys.len().checked_sub(1) else { return 0.0 };
     let at = ((keys.len() as f64 * share) as usize).min(last);
     figure_of(*keys.select_nth_unstable(at).1)

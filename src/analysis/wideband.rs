@@ -2,7 +2,7 @@
 
 use rustfft::num_complex::Complex32;
 
-use super::kernels::{LANES, Lanes, total};
+use super::kernels::{LANES, total};
 use super::sound::{Harmonics, Sound};
 use super::stats::phasors;
 use crate::simd::vectorised;
@@ -80,7 +80,7 @@ vectorised! {
         }
         let blocks = samples.as_chunks::<LANES>().0.iter().zip(phasors(0.0, -turns * LANES as f64));
         for (number, (block, start)) in blocks.enumerate() {
-            let ([mut cosine, mut sine], [mut real, mut imaginary]): ([Lanes; 2], [Lanes; 2]) = Default::default();
+            let [mut cosine, mut sine, mut real, mut imaginary] = [[0.0; LANES]; 4];
             for lane in 0..LANES {
                 let turn = start * Complex32::new(first_block[0][lane], first_block[1][lane]);
                 let place = (number * LANES) as f32 + lane as f32;

@@ -44,6 +44,7 @@ impl Trace {
         Self { sums, origin: origin - 0.5 / rate, rate }
     }
 
+    #[inline]
     fn sum_to(&self, time: f64) -> f64 {
         let place = ((time - self.origin) * self.rate).clamp(0.0, self.sums.len() as f64 - 2.0);
         let below = place as u32;
@@ -76,7 +77,8 @@ impl Clock {
     fn opening(self, trace: &Trace, bits: i32) -> f64 {
         let (mut start, mut sum) = (trace.sum_to(self.start), 0.0);
         for bit in 0..bits {
-            let [middle, end] = [0.5, 1.0].map(|share| trace.sum_to(self.at(f64::from(bit) + share)));
+            let (middle, end) =
+                (trace.sum_to(self.at(f64::from(bit) + 0.5)), trace.sum_to(self.at(f64::from(bit + 1))));
             sum += (2.0 * middle - std::mem::replace(&mut start, end) - end).abs();
         }
         sum / (self.period * trace.rate)

@@ -41,7 +41,7 @@ const LOCKED: (f64, f32) = (45.0, 1.6);
 /// Silent blocks that end a passage. Farnsworth spacing leaves four seconds between words.
 const PATIENCE: usize = 5;
 /// The noise is that of the bins this far to either side: the third weakest, which has this share of their mean power.
-const BESIDE: std::ops::RangeInclusive<usize> = 3..=6;
+const BESIDE: std::ops::Range<usize> = 3..7;
 const THIRD_WEAKEST: f32 = 0.43;
 /// A line whose power follows a stronger one's this closely is its harmonic. One that goes this closely against that of
 /// a line with this share of its power is a tone of a shifted signal.
@@ -71,11 +71,11 @@ vectorised! {
     fn keep(bins: &[Complex32], spectrum: &mut Spectrum, mean: &mut [f32; BINS]) {
         let (count, mut sums) = (bins.len().min(BINS), [0.0; LANES]);
         spectrum.bins[..count].copy_from_slice(&bins[..count]);
-        for (bins, means) in spectrum.bins.as_chunks::<LANES>().0.iter().zip(mean.as_chunks_mut::<LANES>().0) {
+        for block in 0..BINS / LANES {
             for lane in 0..LANES {
-                let power = bins[lane].norm_sqr();
+                let power = spectrum.bins[block * LANES + lane].norm_sqr();
                 sums[lane] += power;
-                means[lane] += power / BLOCK as f32;
+                mean[block * LANES + lane] += power / BLOCK as f32;
             }
         }
         spectrum.power = total(sums);
@@ -229,6 +229,13 @@ impl Skimmer {
     }
 }
 
+/// Sorts a power into the `weakest` so far.
+fn keep_weakest(weakest: &mut [f32; 3], mut power: f32) {
+    for kept in weakest {
+        (*kept, power) = (kept.min(power), kept.max(power));
+    }
+}
+
 impl Station {
     fn take(&mut self, spectra: &[Spectrum], bin_hz: f64) {
         let (bin, step) = ((self.hz / bin_hz).round() as usize, self.hz * self.passage.step);
@@ -237,12 +244,11 @@ impl Station {
         let cell = |(spectrum, turn): (&Spectrum, Complex32)| {
             let power = |bin: usize| spectrum.bins[bin.min(BINS - 1)].norm_sqr();
             let mut weakest = [f32::MAX; 3];
-            for mut beside in BESIDE.flat_map(|away| [power(bin.abs_diff(away)), power(bin + away)]) {
-                for kept in &mut weakest {
-                    (*kept, beside) = (kept.min(beside), kept.max(beside));
-                }
+            for away in BESIDE {
+                keep_weakest(&mut weakest, power(bin.abs_diff(away)));
+                keep_weakest(&mut weakest, power(bin + away));
             }
-            let own: f32 = (bin.saturating_sub(2)..=bin + 2).map(power).sum();
+            let own: f32 = (bin.saturating_sub(2)..bin + 3).map(power).sum();
             let rest = (spectrum.power - own).max(0.0);
             Cell { tone: spectrum.bins[bin] * turn, noise: weakest[2] / THIRD_WEAKEST, rest, hz: self.hz as f32 }
         };

@@ -64,15 +64,16 @@ vectorised! {
         }
         let starts = phasors(0.0, -turns[0] * RUN as f64).zip(phasors(0.0, -turns[1] * RUN as f64));
         for ((run, out), start) in samples.chunks(RUN).zip(out.chunks_mut(RUN)).zip(starts) {
-            for (mixed, entry) in mixed.iter_mut().zip(&table) {
-                let (b, y) = (entry[0] * start.0, entry[1] * start.1);
-                *mixed = [b.re, b.im, y.re, y.im];
+            for place in 0..RUN {
+                let (b, y) = (table[place][0] * start.0, table[place][1] * start.1);
+                mixed[place] = [b.re, b.im, y.re, y.im];
             }
             let (base, mut sum) = ([total[0] as f32, total[1] as f32, total[2] as f32, total[3] as f32], [0.0; 4]);
-            for ((sample, mixed), out) in run.iter().zip(&mixed).zip(out) {
+            let (mixed, out) = (&mixed[..run.len()], &mut out[..run.len()]);
+            for place in 0..run.len() {
                 for part in 0..4 {
-                    sum[part] += sample * mixed[part];
-                    out[part] = base[part] + sum[part];
+                    sum[part] += run[place] * mixed[place][part];
+                    out[place][part] = base[part] + sum[part];
                 }
             }
             for part in 0..4 {

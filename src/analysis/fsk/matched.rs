@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::simd::vectorised;
+use crate::simd::{multiply_add, vectorised};
 
 /// Places that are computed side by side, and at a time.
 pub const GROUP: usize = 64;
@@ -65,7 +65,7 @@ vectorised! {
             for &(offset, weight) in taps {
                 let near = &signal[number * GROUP + offset..][..GROUP];
                 for i in 0..GROUP {
-                    sums[i] += weight * near[i];
+                    sums[i] = multiply_add(HAS_FMA, weight, near[i], sums[i]);
                 }
             }
             *out = sums;

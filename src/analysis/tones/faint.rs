@@ -27,13 +27,25 @@ const BY_PRODUCT: f32 = 0.08;
 /// Fewer frames do not tell each bin's noise.
 const FEWEST_FRAMES: usize = 64;
 
-/// The best path that ends in one bin.
-#[derive(Clone, Copy, Default)]
-struct Path {
-    evidence: f32,
+/// The best path that ends in each bin. One with no evidence is none, whatever else is noted of it.
+struct Paths {
+    evidence: [f32; BINS],
     /// Summed over its frames, against the noise.
-    power: f32,
-    first_frame: usize,
+    power: [f32; BINS],
+    first_frame: [u32; BINS],
+}
+
+impl Default for Paths {
+    fn default() -> Self {
+        Self { evidence: [0.0; BINS], power: [0.0; BINS], first_frame: [0; BINS] }
+    }
+}
+
+impl Paths {
+    fn most_believed(&self) -> Option<usize> {
+        let believed = (0..BINS).filter(|&bin| self.evidence[bin] > BELIEVED);
+        believed.max_by(|&a, &b| self.evidence[a].total_cmp(&self.evidence[b]))
+    }
 }
 
 /// The faint tones that end in `stretch`, away from all `sounds`.
@@ -43,26 +55,18 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
     }
     let powers = unexplained(frames, sounds);
     let weights = noise_of_bins(&powers).map(|noise| NEW_EVIDENCE * SOUGHT / (1.0 + SOUGHT) / noise);
-    let toll = NEW_EVIDENCE * (1.0 + SOUGHT).ln();
-    if strongest_evidence(&powers, &weights, toll) <= BELIEVED {
-        return Vec::new();
-    }
-    let (mut paths, mut found) = ([Path::default(); BINS], Vec::new());
+
+    let (mut before, mut paths, mut found) = (&mut Paths::default(), &mut Paths::default(), Vec::new());
     for (index, power) in powers.iter().enumerate() {
-        let before = paths;
-        for bin in 1..BINS - 1 {
-            let beside = if before[bin - 1].evidence > before[bin + 1].evidence { bin - 1 } else { bin + 1 };
-            let stepped = Path { evidence: before[beside].evidence - STEP_COST, ..before[beside] };
-            let best = if stepped.evidence > before[bin].evidence { stepped } else { before[bin] };
-            let gained = (weights[bin] * power[bin] - toll).min(MOST_A_FRAME);
-            let best = if best.evidence > 0.0 { best } else { Path { first_frame: index, ..Path::default() } };
-            paths[bin] = Path { evidence: (best.evidence + gained).max(0.0), power: best.power + power[bin], ..best };
+        std::mem::swap(&mut before, &mut paths);
+        if !extend(before, power, &weights, index as u32, paths) {
+            continue;
         }
-        while let Some(bin) = (0..BINS).filter(|&bin| paths[bin].evidence > BELIEVED).max_by(by_evidence(&paths)) {
+        while let Some(bin) = paths.most_believed() {
             if stretch.contains(&frames.time(index)) {
-                found.push(sound_of(frames, paths[bin], index, bin));
+                found.push(sound_of(frames, paths, index, bin));
             }
-            paths[bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(Path::default());
+            paths.evidence[bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(0.0);
         }
     }
     let loudest = sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
@@ -71,20 +75,20 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
 }
 
 vectorised! {
-    /// The most that any path gathers. This is far quicker than to follow them, and nearly always all there is to know.
-    fn strongest_evidence(powers: &[[f32; BINS]], weights: &[f32; BINS], toll: f32) -> f32 {
-        let larger = |a: f32, b: f32| if a > b { a } else { b };
-        // With a bin of none to either side.
-        let (mut evidence, mut strongest) = ([0.0; BINS + 2], [0.0; BINS]);
-        for power in powers {
-            let before = evidence;
-            for bin in 0..BINS {
-                let best = larger(larger(before[bin], before[bin + 2]) - STEP_COST, before[bin + 1]);
-                evidence[bin + 1] = larger(best + (weights[bin] * power[bin] - toll).min(MOST_A_FRAME), 0.0);
-                strongest[bin] = larger(evidence[bin + 1], strongest[bin]);
-            }
+    /// Takes the paths on through the `frame` that has this `power`. Returns whether one is believed.
+    fn extend(before: &Paths, power: &[f32; BINS], weights: &[f32; BINS], frame: u32, after: &mut Paths) -> bool {
+        let (toll, mut is_believed) = (NEW_EVIDENCE * (1.0 + SOUGHT).ln(), false);
+        for bin in 1..BINS - 1 {
+            let path = |bin: usize| (before.evidence[bin], before.power[bin], before.first_frame[bin]);
+            let (lower, own, higher) = (path(bin - 1), path(bin), path(bin + 1));
+            let beside = if lower.0 > higher.0 { lower } else { higher };
+            let best = if beside.0 - STEP_COST > own.0 { (beside.0 - STEP_COST, beside.1, beside.2) } else { own };
+            let (evidence, summed, first_frame) = if best.0 > 0.0 { best } else { (0.0, 0.0, frame) };
+            let evidence = (evidence + (weights[bin] * power[bin] - toll).min(MOST_A_FRAME)).max(0.0);
+            (after.evidence[bin], after.power[bin], after.first_frame[bin]) = (evidence, summed + power[bin], first_frame);
+            is_believed |= evidence > BELIEVED;
         }
-        strongest.into_iter().fold(0.0, larger)
+        is_believed
     }
 }
 
@@ -100,10 +104,6 @@ vectorised! {
         }
         [sums, counts]
     }
-}
-
-fn by_evidence(paths: &[Path]) -> impl Fn(&usize, &usize) -> std::cmp::Ordering {
-    |&a, &b| paths[a].evidence.total_cmp(&paths[b].evidence)
 }
 
 /// Each frame's bins against its noise, and zero where a sound is.
@@ -134,9 +134,9 @@ fn noise_of_bins(powers: &[[f32; BINS]]) -> [f32; BINS] {
     noise
 }
 
-fn sound_of(frames: Frames, path: Path, last_frame: usize, bin: usize) -> Sound {
-    let span = path.first_frame..last_frame + 1;
-    let clarity = path.power / span.len() as f32 - 1.0;
+fn sound_of(frames: Frames, paths: &Paths, last_frame: usize, bin: usize) -> Sound {
+    let span = paths.first_frame[bin] as usize..last_frame + 1;
+    let clarity = paths.power[bin] / span.len() as f32 - 1.0;
     let noise = frames.all[span.end - 1].noise_in_bin(frames.size);
     let (hz, level) = (bin as f64 * frames.bin_hz, (clarity.max(0.0) * noise).sqrt());
     Sound { is_faint: true, ..rough_sound(frames, span, hz, level) }

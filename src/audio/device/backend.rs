@@ -163,6 +163,10 @@ fn find(direction: Direction, name: Option<&str>) -> Result<Card> {
     }
 }
 
+/// One type of callback for all sample types, so that cpal's streams are compiled once.
+type Fill = Box<dyn FnMut(&mut cpal::Data, &cpal::OutputCallbackInfo) + Send>;
+type Take = Box<dyn FnMut(&cpal::Data, &cpal::InputCallbackInfo) + Send>;
+
 /// Calls `$build::<T>` for the card's sample type.
 macro_rules! for_format {
     ($card:expr, $build:ident($($arg:expr),*)) => {
@@ -237,7 +241,8 @@ impl Card {
         faults: Arc<Faults>,
     ) -> Result<cpal::Stream, cpal::Error> {
         let channels = self.info.channels;
-        let fill = move |data: &mut [T], info: &cpal::OutputCallbackInfo| {
+        let fill = move |data: &mut cpal::Data, info: &cpal::OutputCallbackInfo| {
+            let Some(data) = data.as_slice_mut::<T>() else { return };
             let time = info.timestamp();
             feed.begin(data.len() / channels, time.playback.saturating_duration_since(time.callback).as_secs_f64());
             for frame in data.chunks_exact_mut(channels) {
@@ -248,7 +253,13 @@ impl Card {
                 }
             }
         };
-        self.device.build_output_stream(self.stream_config(), fill, move |error| report(&faults, &error), None)
+        self.device.build_output_stream_raw(
+            self.stream_config(),
+            T::FORMAT,
+            Box::new(fill) as Fill,
+            reporter(faults),
+            None,
+        )
     }
 
     fn input<T: SizedSample>(
@@ -260,16 +271,25 @@ impl Card {
         f32: FromSample<T>,
     {
         let overflow = faults.clone();
-        let take = move |data: &[T], _: &cpal::InputCallbackInfo| match ring.write_chunk_uninit(data.len()) {
-            Ok(chunk) => drop(chunk.fill_from_iter(data.iter().map(|&sample| f32::from_sample_(sample)))),
-            Err(_) => overflow.has_glitched.store(true, Ordering::Relaxed),
+        let take = move |data: &cpal::Data, _: &cpal::InputCallbackInfo| {
+            let data = data.as_slice::<T>().unwrap_or_default();
+            match ring.write_chunk_uninit(data.len()) {
+                Ok(chunk) => drop(chunk.fill_from_iter(data.iter().map(|&sample| f32::from_sample_(sample)))),
+                Err(_) => overflow.has_glitched.store(true, Ordering::Relaxed),
+            }
         };
-        self.device.build_input_stream(self.stream_config(), take, move |error| report(&faults, &error), None)
+        self.device.build_input_stream_raw(
+            self.stream_config(),
+            T::FORMAT,
+            Box::new(take) as Take,
+            reporter(faults),
+            None,
+        )
     }
 }
 
-fn report(faults: &Faults, error: &cpal::Error) {
-    match error.kind() {
+fn reporter(faults: Arc<Faults>) -> impl FnMut(cpal::Error) + Send {
+    move |error| match error.kind() {
         ErrorKind::Xrun => faults.has_glitched.store(true, Ordering::Relaxed),
         ErrorKind::RealtimeDenied => {}
         _ => drop(faults.lost.set(error.to_string())),

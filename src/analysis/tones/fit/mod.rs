@@ -50,12 +50,15 @@ pub struct Tone {
 impl Tone {
     /// Its cosine and its sine.
     fn waves(&self, length: usize) -> [(Vec<f32>, Gate); 2] {
-        let bent = phasors(self.turns + self.bend / 2.0, self.bend)
-            .scan(Complex32::ONE, |z, step| Some(std::mem::replace(z, *z * step)));
-        let (mut cosine, mut sine): (Vec<f32>, Vec<f32>) = match self.bend == 0.0 {
-            true => phasors(0.0, self.turns).take(length).map(|z| (z.re, z.im)).unzip(),
-            false => bent.take(length).map(|z| (z.re, z.im)).unzip(),
-        };
+        let (mut cosine, mut sine, mut bent) = (vec![0.0; length], vec![0.0; length], Complex32::ONE);
+        let is_bent = self.bend != 0.0;
+        // The phasors themselves, or else the steps from each to the next.
+        let turns = if is_bent { phasors(self.turns + self.bend / 2.0, self.bend) } else { phasors(0.0, self.turns) };
+        for (place, turn) in (0..length).zip(turns) {
+            let phasor = if is_bent { bent } else { turn };
+            (cosine[place], sine[place]) = (phasor.re, phasor.im);
+            bent = phasor * turn;
+        }
         for wave in [&mut cosine, &mut sine] {
             wave.iter_mut().zip(&self.gains).for_each(|(x, gain)| *x *= gain);
         }

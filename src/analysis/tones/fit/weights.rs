@@ -27,6 +27,12 @@ impl Fit<'_> {
         let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
         let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
         self.weights[..count].fill(1.0 / usual);
+        self.bounce = [0.0; 3];
+        // No window holds more than its largest sample does.
+        let strongest = residual.iter().fold(0.0, |most, x| f32::max(most, x * x));
+        if strongest / usual * freedom < outlier {
+            return;
+        }
         let (mut weights, mut is_odd) = (self.weights.clone(), vec![false; count]);
         // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
         for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
@@ -43,7 +49,6 @@ impl Fit<'_> {
         }
         let odd = || (0..count).filter(|&place| is_odd[place]);
         let beyond: f32 = odd().map(|place| (self.beyond_the_key(place).powi(2) - usual / 2.0).max(0.0)).sum();
-        self.bounce = [0.0; 3];
         if beyond >= BEYOND_THE_KEY * odd().map(|place| residual[place].powi(2)).sum::<f32>() {
             self.weights = weights;
             return;
