@@ -48,6 +48,8 @@ pub fn is_named_as_recording(path: &Path) -> bool {
 /// `paths`, with each folder replaced by the recordings in it at any depth, in order of their names.
 pub fn expanded(paths: &[PathBuf], are_raw: bool) -> Result<Vec<PathBuf>> {
     let (endings, mut all) = (if are_raw { &RAW_ENDINGS[..] } else { &ENDINGS }, Vec::new());
+    #[cfg(windows)]
+    let paths = &paths.iter().map(|path| super::wildcard::expanded(path)).collect::<Result<Vec<_>>>()?.concat();
     for path in paths {
         let before = all.len();
         match path.is_dir() && path != Path::new("-") {

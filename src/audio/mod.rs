@@ -14,6 +14,8 @@ mod scope;
 mod sdr;
 mod spec;
 pub mod wav;
+#[cfg(any(windows, test))]
+mod wildcard;
 
 pub use checksum::hash;
 pub use pcm::{Encoding, Format};

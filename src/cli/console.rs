@@ -46,11 +46,18 @@ fn fitted(is_terminal: bool) -> Width {
     if is_terminal { Width(columns()) } else { Width::ANY }
 }
 
+fn is_closed_pipe(error: &io::Error) -> bool {
+    /// Windows has three errors for it, and Rust knows two.
+    const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+    error.kind() == io::ErrorKind::BrokenPipe
+        || (cfg!(windows) && error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED))
+}
+
 /// False if nobody reads any more.
 pub fn try_print(text: &str) -> Result<bool> {
     let mut out = anstream::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        Err(error) if is_closed_pipe(&error) => Ok(false),
         written => Ok(written.map(|()| true).map_err(Error::writing("standard output"))?),
     }
 }
@@ -95,7 +102,7 @@ pub fn fail(error: &anyhow::Error) -> Status {
         let _ = usage.print();
         return if usage.use_stderr() { Status::Trouble } else { Status::Pass };
     }
-    if matches!(error.downcast_ref(), Some(Error::Io { cause, .. }) if cause.kind() == io::ErrorKind::BrokenPipe) {
+    if matches!(error.downcast_ref(), Some(Error::Io { cause, .. }) if is_closed_pipe(cause)) {
         return Status::Signalled(SIGPIPE);
     }
     warn(&format!("{error:#}"));
@@ -119,17 +126,31 @@ pub fn steps(count: usize) -> ProgressBar {
 }
 
 /// From now on, a signal that ends the program first removes its temporary files.
+#[cfg(unix)]
 pub fn tidy_up_on_signals() {
-    #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ]) else { return };
-        // With SIGXFSZ caught, the write that passed the size limit fails like any other.
-        std::thread::spawn(move || {
-            for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ]) else { return };
+    // With SIGXFSZ caught, the write that passed the size limit fails like any other.
+    std::thread::spawn(move || {
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            crate::output::discard_unfinished();
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+}
+
+/// The same on Windows, where a signal can only set a flag.
+#[cfg(not(unix))]
+pub fn tidy_up_on_signals() {
+    const POLL: Duration = Duration::from_millis(20);
+    let Ok(stop) = crate::live::Stop::on_interrupt() else { return };
+    std::thread::spawn(move || {
+        loop {
+            if let Some(signal) = stop.signal() {
                 crate::output::discard_unfinished();
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
+                std::process::exit(Status::Signalled(signal).code().into());
             }
-        });
-    }
+            std::thread::sleep(POLL);
+        }
+    });
 }

@@ -56,7 +56,7 @@ pub fn show(heard: Heard, as_json: bool) {
                 moment(*end)
             ));
         }
-        Heard::Warning(warning) => return console::warn(&format!("warning: {warning}")),
+        Heard::Warning(warning) => return console::caution([warning.into()]),
     };
 }
 

@@ -180,7 +180,7 @@ fn replay(args: &Args, typed: &Typed) -> Result<Replay> {
     }
     if replay.report.verdict != Verdict::Pass {
         let (name, verdict) = (&typed.profile, replay.report.verdict);
-        console::warn(&format!("warning: the verdict on {name} is {verdict}; `seatone verify` says why"));
+        console::caution([format!("the verdict on {name} is {verdict}; `seatone verify` says why")]);
     }
     Ok(replay)
 }
@@ -231,6 +231,7 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
         return dry_run(args, &schedule, timing);
     }
     let addresses: Vec<&Address> = args.ptt.iter().chain(&args.key).collect();
+    addresses.iter().try_for_each(|address| address.check_system())?;
     if !addresses.is_empty() && !args.arm {
         confirm(false)?;
     }

@@ -41,6 +41,15 @@ pub struct Manifest {
     _lock: Option<File>,
 }
 
+/// What stands for a folder in a lock. Windows cannot lock the folder itself.
+fn lockable(folder: &Path) -> Option<File> {
+    if cfg!(unix) {
+        return File::open(folder).ok();
+    }
+    let name = crc32fast::hash(folder.canonicalize().ok()?.as_os_str().as_encoded_bytes());
+    File::create(std::env::temp_dir().join(format!("seatone-{name:08x}.lock"))).ok()
+}
+
 impl Manifest {
     pub fn open(path: &Path) -> Result<Self> {
         if !path.exists() {
@@ -50,8 +59,7 @@ impl Manifest {
     }
 
     pub fn open_or_new(path: &Path) -> Result<Self> {
-        let lock =
-            File::open(Path::new(".").join(path.parent().unwrap_or(path))).ok().filter(|folder| folder.lock().is_ok());
+        let lock = lockable(&Path::new(".").join(path.parent().unwrap_or(path))).filter(|file| file.lock().is_ok());
         let source = if path.exists() { text::read(path)? } else { format!("format = {FORMAT}\n") };
         let spanned = Document::parse(&path.display().to_string(), &source)?;
         let root = spanned.root();

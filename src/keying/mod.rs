@@ -3,10 +3,13 @@
 //! Three things open a key, each if the one before cannot: the code that closed it, [`Keyer`]'s destructor,
 //! and a [`watchdog`] in a process of its own.
 
+#[cfg(unix)]
 mod port_lock;
 mod rigctld;
+#[cfg(unix)]
 mod serial;
 pub mod watchdog;
+mod wiring;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -17,8 +20,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use rigctld::Dialect;
 pub use rigctld::PttInput;
-pub use serial::Wiring;
 use watchdog::Watchdog;
+pub use wiring::Wiring;
 
 /// A line as the user names it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,6 +46,19 @@ impl Address {
         }
         Wiring::parse(kind).map(|wiring| Self::Serial(place.into(), wiring)).ok_or(FORMS.into())
     }
+
+    /// Fails for a line that this system cannot be trusted to open again.
+    pub fn check_system(&self) -> Result<()> {
+        if cfg!(unix) || matches!(self, Self::Rigctld(_)) { Ok(()) } else { Err(no_serial_lines()) }
+    }
+}
+
+fn no_serial_lines() -> Error {
+    Error::Device(
+        "seatone keys no serial line on Windows, where the port's driver decides what RTS and DTR do when a program \
+         dies; let Hamlib drive the line (rigctld --ptt-type RTS --ptt-file COM3), and give --ptt rigctld:HOST:PORT"
+            .into(),
+    )
 }
 
 impl fmt::Display for Address {
@@ -120,6 +136,7 @@ impl Keyer {
     /// Opens the lines, idle, each with its watchdog. Two may be pins of one port.
     /// A rig is keyed on `input`, and has `lead` to change over in.
     pub fn open_all(addresses: &[&Address], input: Option<PttInput>, lead: Duration) -> Result<Vec<Self>> {
+        #[cfg(unix)]
         let mut ports = serial::Ports::default();
         let open = |&address: &&Address| match address {
             Address::Rigctld(place) => {
@@ -127,9 +144,12 @@ impl Keyer {
                 let watchdog = Watchdog::start(&Address::Rigctld(line.network.to_string()), None)?;
                 Ok(Self::new(Box::new(line), Box::new(watchdog)))
             }
+            #[cfg(not(unix))]
+            Address::Serial(..) => Err(no_serial_lines()),
+            #[cfg(unix)]
             Address::Serial(path, wiring) => {
                 let line = ports.open(path, *wiring, addresses)?;
-                let watchdog = Watchdog::start(address, line.share()?)?;
+                let watchdog = Watchdog::start(address, Some(line.share()?))?;
                 Ok(Self::new(Box::new(line), Box::new(watchdog)))
             }
         };

@@ -2,19 +2,18 @@
 
 use std::fs::File;
 use std::io;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+
+use rustix::fs::{Mode, OFlags};
 
 /// Held for as long as it lives.
 pub struct PortLock {
-    _file: Option<File>,
+    _file: File,
 }
 
 /// Fails with [`io::ErrorKind::WouldBlock`] if the port is taken.
-#[cfg(unix)]
 pub fn take(port: &Path) -> io::Result<PortLock> {
-    use rustix::fs::{Mode, OFlags};
-    use std::os::unix::fs::MetadataExt;
-
     let device = port.metadata()?;
     // One name for every user and every link to the port, so not in a folder that the environment chooses.
     let name = format!("/tmp/.seatone-port-{:x}.lock", device.rdev());
@@ -32,14 +31,8 @@ pub fn take(port: &Path) -> io::Result<PortLock> {
     let listed = format!(" {major:02x}:{minor:02x}:{} ", device.ino());
     match std::fs::read_to_string("/proc/locks").is_ok_and(|locks| locks.contains(&listed)) {
         true => Err(io::ErrorKind::WouldBlock.into()),
-        false => Ok(PortLock { _file: Some(file) }),
+        false => Ok(PortLock { _file: file }),
     }
-}
-
-/// Elsewhere the system opens a port only once.
-#[cfg(not(unix))]
-pub fn take(_: &Path) -> io::Result<PortLock> {
-    Ok(PortLock { _file: None })
 }
 
 #[cfg(all(test, target_os = "linux"))]

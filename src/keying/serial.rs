@@ -1,49 +1,20 @@
 //! The RTS and DTR lines of a serial port.
 
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::rc::Rc;
 use std::time::Duration;
-use std::{fmt, io};
 
 use serial2::SerialPort;
 
 use super::port_lock::{self, PortLock};
+use super::wiring::{Pin, Wiring};
 use super::{Address, Line, Meanwhile};
 use crate::error::{Error, Result, invalid};
 
 const ATTEMPTS: usize = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pin {
-    Rts,
-    Dtr,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Wiring {
-    pin: Pin,
-    /// The transmitter is keyed while the pin is low.
-    is_inverted: bool,
-}
-
-impl Wiring {
-    pub fn parse(text: &str) -> Option<Self> {
-        let name = text.strip_prefix(['-', '!', '~']);
-        let pin = match name.unwrap_or(text).to_lowercase().as_str() {
-            "rts" => Pin::Rts,
-            "dtr" => Pin::Dtr,
-            _ => return None,
-        };
-        Some(Self { pin, is_inverted: name.is_some() })
-    }
-}
-
-impl fmt::Display for Wiring {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", if self.is_inverted { "-" } else { "" }, if self.pin == Pin::Rts { "rts" } else { "dtr" })
-    }
-}
 
 /// What keying needs of a port. A pseudo-terminal has no modem lines, so tests use a fake.
 pub trait Port {
@@ -58,12 +29,10 @@ impl Port for SerialPort {
         if pin == Pin::Rts { self.set_rts(is_high) } else { self.set_dtr(is_high) }
     }
 
-    #[cfg(unix)]
     fn lock(&self) -> io::Result<()> {
         Ok(rustix::fs::flock(self, rustix::fs::FlockOperation::NonBlockingLockExclusive)?)
     }
 
-    #[cfg(unix)]
     fn lower_on_close(&self, does: bool) -> io::Result<()> {
         use rustix::termios::{ControlModes, OptionalActions, tcgetattr, tcsetattr};
         let mut modes = tcgetattr(self)?;
@@ -71,17 +40,6 @@ impl Port for SerialPort {
         // Flow control would drive RTS by itself.
         modes.control_modes.remove(ControlModes::CRTSCTS);
         Ok(tcsetattr(self, OptionalActions::Now, &modes)?)
-    }
-
-    /// Elsewhere a port is exclusive once it is open, and its driver decides what closing does.
-    #[cfg(not(unix))]
-    fn lock(&self) -> io::Result<()> {
-        Ok(())
-    }
-
-    #[cfg(not(unix))]
-    fn lower_on_close(&self, _: bool) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -145,19 +103,13 @@ impl Ports {
 
 impl SerialLine {
     /// The open port, to be a watchdog's standard output: were it opened again, its pins would rise.
-    pub fn share(&self) -> Result<Option<Stdio>> {
-        #[cfg(unix)]
-        return Ok(Some(std::os::fd::OwnedFd::from(self.port.try_clone().map_err(Error::writing(&self.path))?).into()));
-        #[cfg(not(unix))]
-        Ok(None)
+    pub fn share(&self) -> Result<Stdio> {
+        Ok(OwnedFd::from(self.port.try_clone().map_err(Error::writing(&self.path))?).into())
     }
 
     /// The other end of [`SerialLine::share`].
     pub fn inherited(path: &Path, wiring: Wiring) -> Result<Self> {
-        #[cfg(unix)]
-        let port = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(SerialPort::from);
-        #[cfg(not(unix))]
-        let port = SerialPort::open(path, serial2::KeepSettings);
+        let port = io::stdout().as_fd().try_clone_to_owned().map(SerialPort::from);
         let port = Rc::new(port.map_err(|error| stuck(path, &error))?);
         Ok(Self { port, wiring, path: path.into(), _lock: None })
     }

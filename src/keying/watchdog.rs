@@ -10,7 +10,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::rigctld::Rigctld;
-use super::serial::SerialLine;
+
 use super::{Address, Guard, Lease, Line};
 use crate::error::{Error, Result};
 
@@ -34,15 +34,35 @@ fn failed(error: impl std::fmt::Display) -> Error {
     ))
 }
 
+/// In a group of its own, it outlives a signal that is sent to the player's.
+#[cfg(unix)]
+fn spawn_apart(command: &mut Command) -> Result<Child> {
+    std::os::unix::process::CommandExt::process_group(command, 0).spawn().map_err(failed)
+}
+
+/// Closing a console ends every program on it, and closing a job every program in that, so it is part of neither.
+#[cfg(windows)]
+fn spawn_apart(command: &mut Command) -> Result<Child> {
+    const DETACHED_PROCESS: u32 = 0x8;
+    const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+    const CREATE_BREAKAWAY_FROM_JOB: u32 = 0x100_0000;
+    let apart = DETACHED_PROCESS | CREATE_NEW_PROCESS_GROUP | CREATE_BREAKAWAY_FROM_JOB;
+    std::os::windows::process::CommandExt::creation_flags(command, apart).spawn().map_err(|error| match error.kind() {
+        std::io::ErrorKind::PermissionDenied => Error::Device(
+            "what started seatone would end its watchdog together with it, and so could leave the transmitter keyed; \
+             start seatone from a plain Command Prompt"
+                .into(),
+        ),
+        _ => failed(error),
+    })
+}
+
 impl Watchdog {
     /// `port` is the open serial port, if the line is one.
     pub fn start(address: &Address, port: Option<Stdio>) -> Result<Self> {
         let mut command = Command::new(std::env::current_exe().map_err(failed)?);
         command.args([COMMAND, "--", &address.to_string()]).stdin(Stdio::piped()).stdout(port.unwrap_or(Stdio::null()));
-        // In a group of its own, it outlives a signal that is sent to the player's.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        Ok(Self { child: command.spawn().map_err(failed)?, told: None })
+        Ok(Self { child: spawn_apart(&mut command)?, told: None })
     }
 
     fn say(&mut self, line: &str) -> std::io::Result<()> {
@@ -112,7 +132,10 @@ pub fn serve(address: &Address, warn: &dyn Fn(&str)) -> Result<()> {
 fn release(address: &Address, lease: Lease) -> Result<()> {
     let mut line: Box<dyn Line> = match address {
         Address::Rigctld(place) => Box::new(Rigctld::<SocketAddr>::abandoned(place.parse().map_err(failed)?, lease)),
-        Address::Serial(path, wiring) => Box::new(SerialLine::inherited(path, *wiring)?),
+        #[cfg(unix)]
+        Address::Serial(path, wiring) => Box::new(super::serial::SerialLine::inherited(path, *wiring)?),
+        #[cfg(not(unix))]
+        Address::Serial(..) => return Err(super::no_serial_lines()),
     };
     persist(|| line.unkey(&mut || ()).map(drop), &Instant::now, &std::thread::sleep)
 }

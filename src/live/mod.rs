@@ -24,7 +24,10 @@ pub const STOP_SIGNALS: [i32; 5] = {
     [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP]
 };
 #[cfg(not(unix))]
-pub const STOP_SIGNALS: [i32; 2] = [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM];
+pub const STOP_SIGNALS: [i32; 3] = {
+    use signal_hook::consts::*;
+    [SIGINT, SIGTERM, SIGBREAK]
+};
 
 /// Set when the user or the system asks the program to end.
 #[derive(Clone, Default)]
@@ -38,7 +41,7 @@ impl Stop {
 
     /// The same, but where nothing is keyed: Ctrl-Z still suspends the program, and Ctrl-\ still aborts it.
     pub fn on_interrupt() -> Result<Self> {
-        Self::on(&STOP_SIGNALS[..STOP_SIGNALS.len().min(3)])
+        Self::on(&STOP_SIGNALS[..3])
     }
 
     fn on(signals: &[i32]) -> Result<Self> {

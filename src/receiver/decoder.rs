@@ -53,7 +53,9 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(line: &str, timeout: Seconds, expect: Option<Expect>) -> Result<Self> {
-        let Some(mut words) = shlex::split(line).filter(|words| !words.is_empty()) else {
+        // On Windows a backslash is part of a path, and no escape.
+        let line = if cfg!(windows) { line.replace('\\', r"\\") } else { line.into() };
+        let Some(mut words) = shlex::split(&line).filter(|words| !words.is_empty()) else {
             invalid!("--run needs a command with its quotes closed, such as 'my-decoder {{}}'");
         };
         if !words.iter().any(|word| word.contains("{}")) {
