@@ -7,6 +7,12 @@ TEST_NEEDS = sox:sox ffmpeg:ffmpeg multimon-ng:multimon-ng minimodem:minimodem e
 	pulseaudio:pulseaudio parec:pulseaudio-utils rigctld:libhamlib-utils script:bsdutils \
 	chromium:chromium pdftotext:poppler-utils pip3:python3-pip
 BENCH_NEEDS = sox:sox ffmpeg:ffmpeg hyperfine:hyperfine /usr/bin/time:time python3:python3
+CROSS_NEEDS = x86_64-w64-mingw32-gcc:gcc-mingw-w64-x86-64-win32 wine:wine /usr/lib/wine/wine64:wine64 \
+	aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu /usr/aarch64-linux-gnu/lib/libc.so:libc6-dev-arm64-cross \
+	qemu-aarch64:qemu-user pulseaudio:pulseaudio ffmpeg:ffmpeg python3:python3
+DIST_NEEDS = dpkg-deb:dpkg readelf:binutils python3:python3
+# Where rustup has no targets to give. These are Debian 12's names.
+SOURCE_NEEDS = /usr/bin/rustc:rustc-web /usr/lib/rustlib/src/rust/library:rust-web-src
 
 # Installs the packages of those that are missing, and never removes one.
 define need
@@ -15,6 +21,7 @@ missing=; \
 for need in $(1); do \
 	case $$need in \
 		*.pc:*) pkg-config --exists "$${need%%.pc:*}" ;; \
+		/*) [ -e "$${need%%:*}" ] ;; \
 		*) command -v "$${need%%:*}" ;; \
 	esac >/dev/null 2>&1 || missing="$$missing $${need##*:}"; \
 done; \
@@ -28,7 +35,7 @@ $$sudo apt-get update -qq; \
 $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove --no-install-recommends $$missing
 endef
 
-.PHONY: run build test accuracy bench install packages
+.PHONY: run build test accuracy bench fuzz cross dist install packages rust-source
 
 run: build
 	@mkdir -p out
@@ -57,6 +64,22 @@ accuracy: packages
 bench: build
 	$(call need,$(BENCH_NEEDS))
 	python3 benches/commands.py $(SEATONE)
+
+fuzz:
+	$(call need,c++:g++ python3:python3)
+	cargo fuzz --version || cargo install --locked cargo-fuzz
+	python3 fuzz/run.py 600
+
+cross: build
+	$(call need,$(CROSS_NEEDS))
+	python3 packaging/cross.py $(SEATONE) $(SYSTEM)
+
+rust-source:
+	$(call need,$(SOURCE_NEEDS))
+
+dist: build
+	$(call need,$(DIST_NEEDS))
+	python3 packaging/dist.py $(SEATONE)
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"
