@@ -103,7 +103,7 @@ def ctrl_c_leaves_no_file(other: Machine, _: Machine) -> None:
     process = other.start("render twelve-dash --series 200 --snr 20 --rate 8k -o a.wav")
     wait_until(lambda: any(own.stat().st_size for own in Path().iterdir()), "the temporary file")
     process.send_signal(signal.SIGINT)
-    assert process.wait(PATIENCE) == 128 + signal.SIGINT
+    assert process.wait(PATIENCE) == 128 + signal.SIGINT, process.communicate()
     wait_until(lambda: not os.listdir(), "its removal")
 
 
@@ -161,7 +161,7 @@ def the_rig_is_unkeyed_at_the_end_after_ctrl_c_and_after_a_kill(other: Machine, 
                 # The whole group, as when its console is closed.
                 os.killpg(process.pid, ending)
             status = process.wait(PATIENCE)
-            assert ending or status == 0, process.communicate()
+            assert status == {None: 0, signal.SIGINT: 128 + signal.SIGINT}.get(ending, status), process.communicate()
             wait_until(lambda: rig.states[-1] == "0", f"after {ending}, the order to unkey")
 
 

@@ -53,6 +53,10 @@ pub fn open_stream(input: Bytes) -> Result<(Spec, Box<dyn Decoder>), Fault> {
 }
 
 pub fn open(source: Box<dyn MediaSource>) -> Result<(Spec, Box<dyn Decoder>), Fault> {
+    // The fuzzer is after seatone's own readers, and would stop at a panic that is caught here.
+    if cfg!(fuzzing) {
+        return Err(NOT_AUDIO.into());
+    }
     guarded(|| {
         let stream = MediaSourceStream::new(source, Default::default());
         let reader = get_probe().probe(&Default::default(), stream, Default::default(), Default::default());

@@ -139,18 +139,11 @@ pub fn tidy_up_on_signals() {
     });
 }
 
-/// The same on Windows, where a signal can only set a flag.
-#[cfg(not(unix))]
+#[cfg(windows)]
 pub fn tidy_up_on_signals() {
-    const POLL: Duration = Duration::from_millis(20);
-    let Ok(stop) = crate::live::Stop::on_interrupt() else { return };
-    std::thread::spawn(move || {
-        loop {
-            if let Some(signal) = stop.signal() {
-                crate::output::discard_unfinished();
-                std::process::exit(Status::Signalled(signal).code().into());
-            }
-            std::thread::sleep(POLL);
-        }
-    });
+    use crate::live::stop::{SIGINT, on_ctrl_c};
+    let _ = on_ctrl_c(Box::new(|| {
+        crate::output::discard_unfinished();
+        std::process::exit(Status::Signalled(SIGINT).code().into());
+    }));
 }

@@ -105,7 +105,7 @@ impl Drop for Watchdog {
 pub fn serve(address: &Address, warn: &dyn Fn(&str)) -> Result<()> {
     // It ends with its player, and by nothing else that can be caught.
     #[cfg(unix)]
-    for signal in crate::live::STOP_SIGNALS.into_iter().chain([signal_hook::consts::SIGTTOU]) {
+    for signal in crate::live::stop::STOP_SIGNALS.into_iter().chain([signal_hook::consts::SIGTTOU]) {
         let _ = signal_hook::flag::register(signal, std::sync::Arc::<std::sync::atomic::AtomicBool>::default());
     }
     let (tell, told) = mpsc::channel();

@@ -142,3 +142,17 @@ fn any_stated_rate_ends_in_a_report() {
         }
     }
 }
+
+/// Found by fuzzing: behind other bytes a WAV header is read by symphonia, whose arithmetic overflows on these.
+#[test]
+fn a_wav_header_of_thousands_of_channels_behind_junk_is_refused() {
+    let plain = b"\x10\0\0\0\x01\0\x02\xff\x40\x1f\0\0\0\0\0\0\x04\0\x10\0".to_vec();
+    let pcm = b"\x01\0\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
+    let extensible =
+        [&b"\x28\0\0\0\xfe\xff\xfe\xff\x40\x1f\0\0\0\0\0\0\x06\0\x18\0\x16\0\x18\0\x03\0\0\0"[..], pcm].concat();
+    let folder = Folder::new();
+    for format in [plain, extensible] {
+        folder.write("a.wav", [&b"\xeeRIFF\xe4\0\0\0WAVEfmt "[..], &format, b"data\x40\0\0\0", &[1; 64]].concat());
+        folder.seatone("verify a.wav").exits(2).warns("seatone: a.wav: ");
+    }
+}

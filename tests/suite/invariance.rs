@@ -7,7 +7,7 @@ use seatone::Verdict;
 use crate::common::device::dice::from_db;
 use crate::common::device::synth::with_noise;
 use crate::common::device::{Device, Kind};
-use crate::common::verify;
+use crate::common::{Folder, SEATONE, verify};
 
 const SNR_DB: f64 = 40.0;
 /// A result is the device's if it comes this near; neighbours are at least 4 s away.
@@ -121,4 +121,28 @@ proptest! {
         let among = case.verdict(&device, &samples, rate, delay);
         prop_assert_eq!(alone, among, "{}\nafter {}\nbefore {}", device, before, after);
     }
+}
+
+#[test]
+fn the_number_of_cores_changes_nothing() {
+    let folder = Folder::new();
+    let signals = ["twelve-dash", "dsc-hf", "two-tone --high 2150 --allow-noncompliant", "navtex", "sos", "epirb-406"];
+    for (number, signal) in signals.into_iter().enumerate() {
+        folder
+            .seatone(&format!("render {signal} --snr 20 --rate 16k --pad 4 --no-verify -o each/{number}.wav"))
+            .exits(0);
+    }
+    folder.tool("sox", "each/0.wav each/1.wav each/2.wav each/3.wav each/4.wav each/5.wav log.wav");
+    for command in ["verify --json log.wav", "verify --json each", "decode --json each log.wav"] {
+        let on_all = folder.seatone(command).out;
+        assert!(on_all.contains("navtex"), "{on_all}");
+        assert_eq!(folder.tool("taskset", &format!("--cpu-list {} {SEATONE} {command}", first_core())).out, on_all);
+    }
+}
+
+/// Of those that this process may use.
+fn first_core() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let list = status.split_once("Cpus_allowed_list:").unwrap().1.trim_start();
+    list.chars().take_while(char::is_ascii_digit).collect()
 }

@@ -55,6 +55,11 @@ type Sums = [f32; 4];
 /// Short runs are mixed with one table and summed in single precision; only the total between them needs double.
 const RUN: usize = 64;
 
+#[inline(always)]
+fn plus(sums: Sums, factor: f32, more: Sums) -> Sums {
+    [sums[0] + factor * more[0], sums[1] + factor * more[1], sums[2] + factor * more[2], sums[3] + factor * more[3]]
+}
+
 vectorised! {
     /// Fills `out` with the running sums of the `samples`, mixed down by tones of these `turns` a sample.
     fn running_sums(samples: &[f32], turns: [f64; 2], out: &mut [Sums]) {
@@ -71,10 +76,8 @@ vectorised! {
             let (base, mut sum) = ([total[0] as f32, total[1] as f32, total[2] as f32, total[3] as f32], [0.0; 4]);
             let (mixed, out) = (&mixed[..run.len()], &mut out[..run.len()]);
             for place in 0..run.len() {
-                for part in 0..4 {
-                    sum[part] += run[place] * mixed[place][part];
-                    out[place][part] = base[part] + sum[part];
-                }
+                sum = plus(sum, run[place], mixed[place]);
+                out[place] = plus(base, 1.0, sum);
             }
             for part in 0..4 {
                 total[part] += f64::from(sum[part]);

@@ -29,22 +29,25 @@ const FEWEST_FRAMES: usize = 64;
 
 /// The best path that ends in each bin. One with no evidence is none, whatever else is noted of it.
 struct Paths {
-    evidence: [f32; BINS],
+    evidence: [f32; PLACES_FOR_BINS],
     /// Summed over its frames, against the noise.
-    power: [f32; BINS],
-    first_frame: [u32; BINS],
+    power: [f32; PLACES_FOR_BINS],
+    first_frame: [u32; PLACES_FOR_BINS],
 }
+
+/// A bin's path is at the place after its number. With an empty place at either end, all bins take the same step.
+const PLACES_FOR_BINS: usize = BINS + 2;
 
 impl Default for Paths {
     fn default() -> Self {
-        Self { evidence: [0.0; BINS], power: [0.0; BINS], first_frame: [0; BINS] }
+        Self { evidence: [0.0; _], power: [0.0; _], first_frame: [0; _] }
     }
 }
 
 impl Paths {
     fn most_believed(&self) -> Option<usize> {
-        let believed = (0..BINS).filter(|&bin| self.evidence[bin] > BELIEVED);
-        believed.max_by(|&a, &b| self.evidence[a].total_cmp(&self.evidence[b]))
+        let evidence = |bin: &usize| self.evidence[bin + 1];
+        (0..BINS).filter(|bin| evidence(bin) > BELIEVED).max_by(|a, b| evidence(a).total_cmp(&evidence(b)))
     }
 }
 
@@ -66,7 +69,7 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
             if stretch.contains(&frames.time(index)) {
                 found.push(sound_of(frames, paths, index, bin));
             }
-            paths.evidence[bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(0.0);
+            paths.evidence[1..][bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(0.0);
         }
     }
     let loudest = sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
@@ -78,14 +81,15 @@ vectorised! {
     /// Takes the paths on through the `frame` that has this `power`. Returns whether one is believed.
     fn extend(before: &Paths, power: &[f32; BINS], weights: &[f32; BINS], frame: u32, after: &mut Paths) -> bool {
         let (toll, mut is_believed) = (NEW_EVIDENCE * (1.0 + SOUGHT).ln(), false);
-        for bin in 1..BINS - 1 {
-            let path = |bin: usize| (before.evidence[bin], before.power[bin], before.first_frame[bin]);
-            let (lower, own, higher) = (path(bin - 1), path(bin), path(bin + 1));
+        for bin in 0..BINS {
+            let path = |place: usize| (before.evidence[place], before.power[place], before.first_frame[place]);
+            let (lower, own, higher) = (path(bin), path(bin + 1), path(bin + 2));
             let beside = if lower.0 > higher.0 { lower } else { higher };
             let best = if beside.0 - STEP_COST > own.0 { (beside.0 - STEP_COST, beside.1, beside.2) } else { own };
             let (evidence, summed, first_frame) = if best.0 > 0.0 { best } else { (0.0, 0.0, frame) };
             let evidence = (evidence + (weights[bin] * power[bin] - toll).min(MOST_A_FRAME)).max(0.0);
-            (after.evidence[bin], after.power[bin], after.first_frame[bin]) = (evidence, summed + power[bin], first_frame);
+            (after.evidence[bin + 1], after.power[bin + 1]) = (evidence, summed + power[bin]);
+            after.first_frame[bin + 1] = first_frame;
             is_believed |= evidence > BELIEVED;
         }
         is_believed
@@ -135,8 +139,8 @@ fn noise_of_bins(powers: &[[f32; BINS]]) -> [f32; BINS] {
 }
 
 fn sound_of(frames: Frames, paths: &Paths, last_frame: usize, bin: usize) -> Sound {
-    let span = paths.first_frame[bin] as usize..last_frame + 1;
-    let clarity = paths.power[bin] / span.len() as f32 - 1.0;
+    let span = paths.first_frame[bin + 1] as usize..last_frame + 1;
+    let clarity = paths.power[bin + 1] / span.len() as f32 - 1.0;
     let noise = frames.all[span.end - 1].noise_in_bin(frames.size);
     let (hz, level) = (bin as f64 * frames.bin_hz, (clarity.max(0.0) * noise).sqrt());
     Sound { is_faint: true, ..rough_sound(frames, span, hz, level) }
