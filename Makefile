@@ -6,7 +6,7 @@ BUILD_NEEDS = cc:build-essential $(if $(filter Linux,$(shell uname)),pkg-config:
 TEST_NEEDS = sox:sox ffmpeg:ffmpeg multimon-ng:multimon-ng minimodem:minimodem espeak-ng:espeak-ng \
 	pulseaudio:pulseaudio parec:pulseaudio-utils rigctld:libhamlib-utils script:bsdutils \
 	chromium:chromium pdftotext:poppler-utils pip3:python3-pip
-BENCH_NEEDS = sox:sox ffmpeg:ffmpeg hyperfine:hyperfine /usr/bin/time:time python3:python3
+BENCH_NEEDS = sox:sox hyperfine:hyperfine /usr/bin/time:time python3:python3
 CROSS_NEEDS = x86_64-w64-mingw32-gcc:gcc-mingw-w64-x86-64-win32 wine:wine /usr/lib/wine/wine64:wine64 \
 	aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu /usr/aarch64-linux-gnu/lib/libc.so:libc6-dev-arm64-cross \
 	qemu-aarch64:qemu-user pulseaudio:pulseaudio ffmpeg:ffmpeg python3:python3

@@ -13,6 +13,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import wave
 from pathlib import Path
 from statistics import median
 
@@ -64,51 +65,65 @@ def heading(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
+def write_log() -> None:
+    """Sixty recordings of a minute, each an alarm with noise of its own around it; and all of them as one file."""
+    Path("minutes").mkdir()
+    with wave.open("log.wav", "wb") as log:
+        log.setparams((1, 2, 48000, 0, "NONE", ""))
+        for minute in range(60):
+            name = f"minutes/{minute:02}.wav"
+            cost(render(f"two-tone --duration 45 --pad 7.5 --snr 20 --seed {minute} --no-verify", name))
+            with wave.open(name) as own:
+                log.writeframes(own.readframes(own.getnframes()))
+
+
 def against_others() -> bool:
-    cost(render(ALARM, "hour.wav"))
-    size = Path("hour.wav").stat().st_size
-    plain, bare, checked, sox, ffmpeg = times(
+    write_log()
+    stats, unasked, named, decoded = times(
+        "sox log.wav -n stats",
+        "seatone verify log.wav",
+        "seatone verify --profile two-tone minutes",
+        "seatone decode log.wav",
+        rounds=9,
+    )
+    cost(render(f"{ALARM} --no-verify", "out.wav"))
+    size = Path("out.wav").stat().st_size
+    plain, bare, checked, sox = times(
         f"dd if=/dev/zero of=out.wav bs=1M count={size} iflag=count_bytes",
         render(f"{ALARM} --no-verify", "out.wav"),
         render(ALARM, "out.wav"),
         "sox -n -r 48000 -b 16 -D out.wav synth 4 sine 800 pad 0 1 repeat 719",
-        "ffmpeg -nostdin -f lavfi -i sine=800:r=48000:d=3600 out.wav",
         writes=True,
     )
-    stats, named, unnamed, decoded = times(
-        "sox hour.wav -n stats",
-        "seatone verify hour.wav --profile twelve-dash",
-        "seatone verify hour.wav",
-        "seatone decode hour.wav",
-        rounds=7,
-    )
     jobs = [
-        ("`render --no-verify`", bare, f"a plain write, {plain:.2f} s", plain, 1.3),
-        ("`render`", checked, f"the faster of SoX, {sox:.2f} s, and ffmpeg, {ffmpeg:.2f} s", min(sox, ffmpeg), 1),
-        ("`verify --profile`", named, f"`sox stats`, {stats:.2f} s", stats, 0.4),
-        ("`verify`", unnamed, "500 times real time", HOUR / 500, 1),
-        ("`decode`", decoded, "500 times real time", HOUR / 500, 1),
+        ("`verify`, unasked, on the log", unasked, f"`sox stats`, {stats:.2f} s", stats, 1),
+        ("`verify -p two-tone` on its sixty files", named, "the same", stats, 0.7),
+        ("`decode` on the log", decoded, "500 times real time", HOUR / 500, 1),
+        (f"`render {ALARM}`", checked, f"SoX, {sox:.2f} s", sox, 0.8),
+        ("the same with `--no-verify`", bare, f"a plain write, {plain:.2f} s", plain, 1.2),
     ]
     heading("job", "time", "compared with", "ratio", "target")
     for job, seconds, other, reference, target in jobs:
         row(job, f"{seconds:.2f} s", other, f"{seconds / reference:.2f}", f"{target} at most")
-    return all(seconds <= target * reference for _, seconds, _, reference, target in jobs)
+    mib = cost("seatone verify log.wav")[1]
+    print(f"\nThe log takes {mib:.0f} MiB.")
+    return mib <= MOST_MIB and all(seconds <= target * reference for _, seconds, _, reference, target in jobs)
 
 
 def other_signals() -> bool:
     # At 100 Bd a character takes 0.14 s, so this is an hour of text.
     Path("text.txt").write_text("GALE WARNING FOR THE NORTHERN TEST AREA AND ITS APPROACHES\n" * 426)
     heading("an hour of", "`render --no-verify`", "`verify --profile`", "`verify`", "`decode`")
-    slowest = 0.0
+    are_met: list[bool] = []
     for signal in (LONG_TONES, NAVTEX):
         profile = signal.split()[0]
         for state, noise in (("clean", ""), ("at 15 dB SNR", "--snr 15")):
-            seconds = times(render(f"{signal} {noise} --no-verify", "out.wav"), rounds=3, writes=True)
-            verify = "seatone verify out.wav"
-            seconds += times(f"{verify} --profile {profile}", verify, "seatone decode out.wav", rounds=3)
-            row(f"{profile}, {state}", *(f"{time:.2f} s" for time in seconds))
-            slowest = max(slowest, *seconds)
-    return slowest <= HOUR / 500
+            reads = (f"verify --profile {profile}", "verify", "decode")
+            made = render(f"{signal} {noise} --no-verify", "out.wav")
+            costs = [cost(made), *(cost(f"seatone {read} out.wav") for read in reads)]
+            row(f"{profile}, {state}", *(f"{seconds:.1f} s, {mib:.0f} MiB" for seconds, mib in costs))
+            are_met += [seconds <= HOUR / 500 and mib <= MOST_MIB for seconds, mib in costs]
+    return all(are_met)
 
 
 def by_length() -> bool:
@@ -121,7 +136,7 @@ def by_length() -> bool:
     most = 0.0
     for hours in (1, 10):
         costs = jobs(hours)
-        row(f"{hours} h", *(f"{seconds:.2f} s, {mib:.0f} MiB" for seconds, mib in costs))
+        row(f"{hours} h", *(f"{seconds:.1f} s, {mib:.0f} MiB" for seconds, mib in costs))
         most = max(most, *(mib for _, mib in costs))
     return most <= MOST_MIB
 
