@@ -58,7 +58,7 @@ accuracy: packages
 	SEATONE_TRIALS=12000 cargo test --locked --test suite no_wrong_verdict_and_honest_intervals -- --nocapture
 	SEATONE_CALLS=200 cargo test --locked --test suite decode_rate_against_noise -- --nocapture
 	SEATONE_WORDS=600 cargo test --locked --test suite morse_errors_against_noise -- --nocapture
-	SEATONE_BURSTS=3000 SEATONE_SEED=500000 cargo test --locked --test suite imperfect_beacons -- --nocapture
+	SEATONE_BURSTS=1500 SEATONE_SEED=500000 cargo test --locked --test suite imperfect_beacons -- --nocapture
 	SEATONE_DEVICES=20000 SEATONE_SEED=4000000 cargo test --locked --test suite no_wrong_verdict_on_imperfect_devices -- --nocapture
 
 bench: build

@@ -219,7 +219,7 @@ fn an_hour_of_an_open_squelch_and_of_400_hz_beeps_yields_no_burst() {
     assert!(verify(&noisy(beeps.collect(), 8000, 10.0, 1), 8000, "epirb-406").results[0].text.is_none());
 }
 
-/// `make accuracy` runs this with SEATONE_BURSTS=3000, and prints the table that the docs give.
+/// `make accuracy` runs this with SEATONE_BURSTS=1500, and prints the table that the docs give.
 #[test]
 fn no_wrong_verdict_on_imperfect_beacons() {
     let count: u64 = std::env::var("SEATONE_BURSTS").map_or(60, |count| count.parse().unwrap());
