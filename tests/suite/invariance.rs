@@ -136,7 +136,8 @@ fn the_number_of_cores_changes_nothing() {
     for command in ["verify --json log.wav", "verify --json each", "decode --json each log.wav"] {
         let on_all = folder.seatone(command).out;
         assert!(on_all.contains("navtex"), "{on_all}");
-        assert_eq!(folder.tool("taskset", &format!("--cpu-list {} {SEATONE} {command}", first_core())).out, on_all);
+        let on_one = folder.command("taskset", &format!("--cpu-list {} {SEATONE} {command}", first_core())).output();
+        assert_eq!(String::from_utf8(on_one.expect("taskset is in util-linux").stdout).unwrap(), on_all);
     }
 }
 
