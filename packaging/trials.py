@@ -19,6 +19,7 @@ from systems import ROOT
 
 # Seconds. Wine's first start and an emulated CPU are slow.
 PATIENCE = 120
+MOST_TRIES = 4
 SIGNALS = {
     "good": "two-tone --duration 31 --snr 25",
     "faulty": "two-tone --duration 31 --high 2150 --snr 20 --allow-noncompliant",
@@ -148,21 +149,30 @@ class Rig:
             pass
 
 
+def unkeys_after(player: Machine, ending: signal.Signals | None) -> bool:
+    """False if the sound card ran dry first, as Wine's may on a busy machine. The rig must be unkeyed even then."""
+    rig = Rig()
+    process = player.start(f"play sos --arm --ptt rigctld:127.0.0.1:{rig.listener.getsockname()[1]}")
+    wait_until(lambda: "1" in rig.states or process.poll() is not None, "the order to key")
+    assert "1" in rig.states, process.communicate()
+    if ending:
+        time.sleep(1)
+        # The whole group, as when its console is closed.
+        os.killpg(process.pid, ending)
+    said = process.communicate(timeout=PATIENCE)[1]
+    wait_until(lambda: rig.states[-1] == "0", f"after {ending}, the order to unkey")
+    if b"underrun" in said:
+        print("  An underrun ended it, and the rig was unkeyed.")
+        return False
+    assert process.returncode == {None: 0, signal.SIGINT: 128 + signal.SIGINT, signal.SIGKILL: -signal.SIGKILL}[ending], said
+    return True
+
+
 def the_rig_is_unkeyed_at_the_end_after_ctrl_c_and_after_a_kill(other: Machine, _: Machine) -> None:
     with sound_server() as environment:
         player = Machine(other.name, other.command, {**other.environment, **environment})
         for ending in [None, signal.SIGINT, signal.SIGKILL]:
-            rig = Rig()
-            process = player.start(f"play sos --arm --ptt rigctld:127.0.0.1:{rig.listener.getsockname()[1]}")
-            wait_until(lambda: "1" in rig.states or process.poll() is not None, "the order to key")
-            assert "1" in rig.states, process.communicate()
-            if ending:
-                time.sleep(1)
-                # The whole group, as when its console is closed.
-                os.killpg(process.pid, ending)
-            status = process.wait(PATIENCE)
-            assert status == {None: 0, signal.SIGINT: 128 + signal.SIGINT}.get(ending, status), process.communicate()
-            wait_until(lambda: rig.states[-1] == "0", f"after {ending}, the order to unkey")
+            assert any(unkeys_after(player, ending) for _try in range(MOST_TRIES)), "every try had an underrun"
 
 
 EVERYWHERE: list[Trial] = [
