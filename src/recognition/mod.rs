@@ -43,6 +43,8 @@ use scene::Scene;
 const MOST_SOUNDS: usize = 8000;
 /// It is then parted at the longest silence among this many of its last elements.
 const PARTING: usize = 200;
+/// Series may follow each other at the usual space, so a silence after whole series counts this many times.
+const AFTER_SERIES: f64 = 2.0;
 /// A round costs as much as there are sounds, so with more than this many, rounds are skipped while new ones come.
 const SOUNDS_A_ROUND: usize = 400;
 /// Nothing waits longer, in seconds, for a tone to end.
@@ -241,7 +243,10 @@ fn is_open(claim: &Claim, scene: &Scene, progress: &Progress) -> bool {
 
 /// Cuts a transmission that is too long to hold at a silence near its end. What follows starts the next part.
 fn part(claim: &mut Claim, scene: &Scene) {
-    let silence = |&place: &usize| claim.elements[place].from() - claim.elements[place - 1].to();
+    let series = claim.profile.limit("series-length").and_then(|limit| limit.max);
+    let weight =
+        |place: usize| if series.is_some_and(|length| place as f64 % length == 0.0) { AFTER_SERIES } else { 1.0 };
+    let silence = |&place: &usize| weight(place) * (claim.elements[place].from() - claim.elements[place - 1].to());
     let last_places = claim.elements.len() - PARTING..claim.elements.len() - PARTING / 4;
     let Some(place) = last_places.max_by(|a, b| silence(a).total_cmp(&silence(b))) else { return };
     claim.span.end = claim.elements[place - 1].to();
@@ -293,5 +298,16 @@ mod tests {
     fn a_transmission_too_long_to_hold_is_given_in_parts_and_nothing_is_lost() {
         let parts = given(alarm(1.0, 2 * MOST_SOUNDS), 5010);
         assert!(parts.len() > 1 && parts.iter().map(|part| part.1).sum::<usize>() == 2 * MOST_SOUNDS, "{parts:?}");
+    }
+
+    #[test]
+    fn evenly_spaced_dashes_are_parted_between_two_series() {
+        let mut recogniser = Recogniser::new(Search::default());
+        recogniser.found.sounds = dashes(1.0, MOST_SOUNDS as u32 + 4);
+        let heard = recogniser.found.sounds[MOST_SOUNDS + 3].to() + 0.5;
+        let mut parts = recogniser.advance(&Progress { heard, calls_heard: heard, ..Progress::default() });
+        parts.extend(recogniser.finish(heard + 10.0));
+        let counts: Vec<usize> = parts.iter().map(|part| part.elements.len()).collect();
+        assert!(counts.len() == 2 && counts.iter().all(|count| count % 12 == 0), "{counts:?}");
     }
 }
