@@ -16,8 +16,9 @@ use crate::code::sitor::LOST;
 /// Filters that are tried, in cells, until one gives the second contrast. Under the first, one is of no use.
 const WIDTHS: [usize; 4] = [1, 3, 6, 12];
 const CONTRAST: Range<f32> = 2.2..14.0;
-/// In noise the filter is then this share of the shorter dots.
+/// In noise the filter is then this share of the shorter dots, which are those at this quantile.
 const MATCHED: f64 = 0.8;
+const SHORTER_DOTS: f64 = 0.25;
 /// An edge is unsure by this many cells, and in noise by this many filter widths over the contrast.
 const JITTER: (f32, f32) = (0.5, 1.2);
 /// The dot that settles a tie, in seconds.
@@ -36,6 +37,10 @@ const OWN_SPEED: f64 = 0.5;
 const TIMING: (f64, f64, f64) = (1.0, 0.17, -2.0);
 /// An element loses up to this much if it has under this evidence, and as much again if its pitch is this many hertz off.
 const DOUBT: (f64, f64, f64) = (2.5, 6.0, 9.0);
+/// Its pitch is held to that of this many elements on either side, at this quantile of the steps to them.
+const PITCH_AMONG: (usize, f64) = (4, 0.3);
+/// In cells or in dots: a length counts as no less, so that it has a logarithm.
+const LEAST_LENGTH: f64 = 0.1;
 /// A neighbour's key click has under this share of the station's level, and the rest of the band this many times its power.
 const CLICK: (f32, f32) = (0.3, 10.0);
 /// A stretch is Morse from this score. From the second it is so whatever else sounds with it.
@@ -46,8 +51,16 @@ const OVERSHADOWED: (f64, f64) = (300.0, 70.0);
 const POOR_LETTER: f64 = -2.2;
 /// A stretch is alone if the rest of the band gains under this share of its power while the key is down.
 const ALONE: f64 = 0.1;
+/// The rest is quiet up to this many times this quantile of its power, as noise alone scatters by so much.
+const QUIET: (f64, f64) = (1.5, 0.2);
+/// At this quantile it must also stay under the station's power.
+const BUSY: f64 = 0.7;
 /// A few marks are Morse if they are alone, fill the passage, have this contrast, and vary by under this share.
 const CLEAN: (f32, f64) = (20.0, 0.12);
+/// They vary between these quantiles of their cells.
+const VARYING: (f64, f64) = (0.2, 0.8);
+/// No more contrast than this, 80 dB, is reported, as a made-up signal has no noise at all.
+const MOST_CONTRAST: f32 = 1e4;
 /// More elements than this in one character, or alike and evenly spaced, are a beacon or an alarm.
 const LONGEST_CHARACTER: usize = 30;
 const MONOTONOUS: (usize, f64) = (9, 0.9);
@@ -110,8 +123,8 @@ impl Passage {
             return Some(first);
         }
         if first.contrast < CONTRAST.end {
-            width =
-                (MATCHED * quantile(first.elements.iter().map(|own| own.dot.into()), 0.25)).round().max(1.0) as usize;
+            let shorter = quantile(first.elements.iter().map(|own| own.dot.into()), SHORTER_DOTS);
+            width = (MATCHED * shorter).round().max(1.0) as usize;
         }
         let second = self.read(width, Some(first.learned_fist()), dot);
         second.filter(|second| second.merit() > NO_WORSE * first.merit()).or(Some(first))
@@ -148,8 +161,8 @@ impl Reading<'_> {
     fn errors(&self, at: usize) -> [Option<f64>; 2] {
         let own = &self.elements[at];
         let due = if own.kind == Kind::Dash { self.fist.dash * own.dot } else { own.dot };
-        let mark = ((self.length(at) - f64::from(self.fist.weight)).max(0.1) / f64::from(due)).ln();
-        let space = match self.space(at).max(0.1) {
+        let mark = ((self.length(at) - f64::from(self.fist.weight)).max(LEAST_LENGTH) / f64::from(due)).ln();
+        let space = match self.space(at).max(LEAST_LENGTH) {
             dots if !own.opens_letter => Some(dots.ln()),
             dots => Some((dots / LETTER_SPACE).ln()).filter(|&error| error < TIMING.1),
         };
@@ -172,10 +185,10 @@ impl Reading<'_> {
             let own = &self.elements[at];
             let timing = |error: f64| (TIMING.0 - (error / TIMING.1).powi(2) / 2.0).max(TIMING.2);
             // Against its like, since a chirp leaves dots and dashes at different pitches.
-            let near = (at.saturating_sub(4)..(at + 5).min(pitches.len())).filter(|&other| other != at);
-            let steps = near.map(|other| (pitches[other] - pitches[at]).abs());
+            let near = at.saturating_sub(PITCH_AMONG.0)..(at + PITCH_AMONG.0 + 1).min(pitches.len());
+            let steps = near.filter(|&other| other != at).map(|other| (pitches[other] - pitches[at]).abs());
             let noise = 0.5 / (self.length(at) * self.passage.step) / f64::from(self.contrast);
-            let off_pitch = (quantile(steps, 0.3) / (DOUBT.2 + noise)).powi(2).min(1.0);
+            let off_pitch = (quantile(steps, PITCH_AMONG.1) / (DOUBT.2 + noise)).powi(2).min(1.0);
             let weakness = (1.0 - f64::from(own.evidence) / DOUBT.1).clamp(0.0, 1.0);
             let has_moved = at > 0 && own.dot != self.elements[at - 1].dot;
             let freedom = if has_moved || at == 0 { TIMING.0 } else { 0.0 };
@@ -209,11 +222,8 @@ impl Reading<'_> {
     fn learned_fist(&self) -> Fist {
         let all = || 0..self.elements.len();
         let in_dots = |kind: Kind| {
-            median(
-                all()
-                    .filter(|&at| self.elements[at].kind == kind)
-                    .map(|at| self.length(at) / f64::from(self.elements[at].dot)),
-            )
+            let own = all().filter(|&at| self.elements[at].kind == kind);
+            median(own.map(|at| self.length(at) / f64::from(self.elements[at].dot)))
         };
         let (dot, dash) = (in_dots(Kind::Dot), in_dots(Kind::Dash));
         let inner = median(all().filter(|&at| !self.elements[at].opens_letter).map(|at| self.space(at)));
@@ -241,9 +251,8 @@ impl Reading<'_> {
         let rests = || self.passage.cells[around.clone()].iter().map(|cell| f64::from(cell.rest));
         let [tone, rest] = [|cell: &Cell| cell.tone.norm_sqr(), |cell: &Cell| cell.rest]
             .map(|of: fn(&Cell) -> f32| median(own.clone().map(|at| mean(self.cells(at), of))));
-        // Noise alone scatters by this much.
-        let quiet = 1.5 * quantile(rests(), 0.2);
-        rest - quiet < ALONE * tone && quantile(rests(), 0.7) - quiet < tone
+        let quiet = QUIET.0 * quantile(rests(), QUIET.1);
+        rest - quiet < ALONE * tone && quantile(rests(), BUSY) - quiet < tone
     }
 
     fn is_overshadowed(&self, own: Range<usize>) -> bool {
@@ -254,7 +263,8 @@ impl Reading<'_> {
     fn is_clean(&self) -> bool {
         let is_even = |at: usize| {
             let sizes = || self.cells(at).iter().map(|cell| f64::from(cell.tone.norm()));
-            quantile(sizes(), 0.2) > (1.0 - CLEAN.1) * quantile(sizes(), 0.8) && self.scores[at] > -TIMING.0 / 2.0
+            quantile(sizes(), VARYING.0) > (1.0 - CLEAN.1) * quantile(sizes(), VARYING.1)
+                && self.scores[at] > -TIMING.0 / 2.0
         };
         self.contrast > CLEAN.0 && (0..self.elements.len()).all(is_even) && self.is_alone(0..self.elements.len())
     }
@@ -294,7 +304,7 @@ impl Reading<'_> {
             text: self.text(own),
             hz: median(keyed.iter().map(|&at| self.pitch(at))),
             wpm: DOT_AT_ONE_WPM / (median(keyed.iter().map(|&at| dot(at))) * self.passage.step),
-            quality: 20.0 * f64::from(self.contrast.min(1e4)).log10(),
+            quality: 20.0 * f64::from(self.contrast.min(MOST_CONTRAST)).log10(),
         };
         Some(copy).filter(|copy| copy.text.chars().any(|letter| !matches!(letter, LOST | ' ')))
     }

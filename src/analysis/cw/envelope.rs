@@ -10,6 +10,8 @@ use crate::analysis::stats::{median, quantile};
 const NOISE_LIKENESS: [f32; 2] = [0.66, 0.17];
 /// With the key up half of the time, this quantile of the envelope is this share of the noise's amplitude.
 const KEY_UP: (f64, f32) = (0.2, 0.6);
+/// Noise that seems less than this many times under the level may be a carrier; the whole passage is then asked.
+const SUSPECT_CONTRAST: f32 = 3.0;
 /// Cells to either side over which the noise is taken: for a crash of static, and for an AGC that lifts it in a pause.
 const NOISE_REACH: (usize, usize) = (3, 30);
 /// The level falls by this factor a cell from each peak, 14 dB a second, which follows fading.
@@ -50,10 +52,11 @@ pub struct Envelope<'a> {
 }
 
 fn moving_mean(values: &[f32], reach: usize) -> Vec<f32> {
-    let sums: Vec<f64> = [0.0]
-        .into_iter()
-        .chain(values.iter().scan(0.0, |sum, &value| Some(*sum + f64::from(value)).inspect(|next| *sum = *next)))
-        .collect();
+    let running = values.iter().scan(0.0, |sum, &value| {
+        *sum += f64::from(value);
+        Some(*sum)
+    });
+    let sums: Vec<f64> = [0.0].into_iter().chain(running).collect();
     let mean = |at: usize| {
         let (from, to) = (at.saturating_sub(reach), (at + reach + 1).min(values.len()));
         ((sums[to] - sums[from]) / (to - from) as f64) as f32
@@ -75,7 +78,7 @@ impl<'a> Envelope<'a> {
         let noise =
             median(blocks().map(|block| quantile(block.iter().map(|&size| size.into()), KEY_UP.0))) as f32 / KEY_UP.1;
         let all = quantile(sizes.iter().map(|&size| size.into()), KEY_UP.0) as f32 / KEY_UP.1;
-        let noise = if noise > level / 3.0 { all.min(noise) } else { noise };
+        let noise = if noise > level / SUSPECT_CONTRAST { all.min(noise) } else { noise };
         Self { passage, width, sizes, level: level - LIFT * noise, noise }
     }
 
@@ -111,8 +114,8 @@ impl<'a> Envelope<'a> {
             let size = (self.sizes[at].powi(2) - (power - noise * noise)).max(0.0).sqrt();
             // Squeezed, so that the sign still changes at the right place between two cells.
             let sureness = (level * level * gain / (1.0 + 2.0 * NOISE_LIKENESS[0]) / power).min(2.0 * SURE_CELL);
-            (sureness * 2.0 * (size - (level * level / 4.0 + (THRESHOLD_LIFT * noise).powi(2)).sqrt()) / level)
-                .clamp(-SURE_CELL, SURE_CELL)
+            let threshold = (level * level / 4.0 + (THRESHOLD_LIFT * noise).powi(2)).sqrt();
+            (sureness * 2.0 * (size - threshold) / level).clamp(-SURE_CELL, SURE_CELL)
         };
         (0..self.sizes.len()).map(cell).collect()
     }

@@ -22,6 +22,8 @@ const PAUSE: f32 = 3.0;
 const CARRIER: (f32, f32) = (9.0, 6.0);
 /// A length costs no more than this, and then by its logarithm, since a hand sometimes errs by far.
 const WORST_LENGTH: f32 = 8.0;
+/// A length counts as no less, so that it has a logarithm.
+const LEAST_LENGTH: f32 = 0.1;
 /// The price of a letter, a figure, another sign, and marks that are none.
 const PRICES: [f32; 4] = [2.6, 3.6, 5.0, 9.0];
 /// Readings are dropped that cost this much more than the best, and all but this many.
@@ -66,17 +68,25 @@ impl Fist {
 
     /// Before anything is read: where the marks are plain, the shorter of them are dots, and so are the shorter spaces.
     pub fn of(marks: &[Mark]) -> Self {
+        /// The quantile of the shorter ones.
         const SHORTER: f64 = 0.2;
+        /// It takes this many plain marks, and over this many tenths of all.
         const FEWEST: usize = 20;
+        const PLAIN_TENTHS: usize = 9;
+        /// From this share of a dash to a dot, the longer of the two is no dot but a dash or a letter space.
+        const NEARLY_A_DASH: f64 = 0.95;
         let plain = marks.iter().filter(|mark| mark.is_plain()).count();
         let dot = quantile(marks.iter().filter(|mark| mark.is_plain()).map(|mark| mark.end - mark.start), SHORTER);
         let space = quantile(marks.windows(2).map(|pair| pair[1].start - pair[0].end), SHORTER);
-        let is_known = plain >= FEWEST && 10 * plain > 9 * marks.len() && dot.max(space) < 0.95 * DASH * dot.min(space);
+        let is_known = plain >= FEWEST
+            && 10 * plain > PLAIN_TENTHS * marks.len()
+            && dot.max(space) < NEARLY_A_DASH * DASH * dot.min(space);
         Self { weight: if is_known { (dot - space) as f32 / 2.0 } else { 0.0 }, ..Self::USUAL }
     }
 
     fn cost(&self, length: f32, due: f32) -> f32 {
-        let squared = (length.max(0.1) / due).ln().powi(2) / (self.scatter.powi(2) + (self.jitter / due).powi(2)) / 2.0;
+        let squared =
+            (length.max(LEAST_LENGTH) / due).ln().powi(2) / (self.scatter.powi(2) + (self.jitter / due).powi(2)) / 2.0;
         if squared < WORST_LENGTH { squared } else { WORST_LENGTH * (1.0 + (squared / WORST_LENGTH).ln()) }
     }
 
@@ -241,6 +251,7 @@ impl Trellis<'_> {
 
 /// `usual_dot` settles what nothing else does, such as whether a lone mark is E or T.
 pub fn likeliest(marks: &[Mark], fist: Fist, usual_dot: f32) -> Vec<Element> {
+    /// The price of the first dot, for each squared logarithm that it lies from the usual one.
     const UNUSUAL_SPEED: f32 = 0.5;
     let mut trellis =
         Trellis { marks, fist, starts: vec![Vec::new(); marks.len()], ends: vec![Vec::new(); marks.len()] };
