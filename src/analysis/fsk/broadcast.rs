@@ -26,6 +26,8 @@ const JOINED: (f64, f64) = (0.45, 10.0);
 const LEFT: (f64, f64) = (0.45, 0.15);
 /// A call signal has at most this many letters.
 const LONGEST_CALL: usize = 7;
+/// A broadcast is clear if under one pair in this many was read in noise.
+const RARELY_NOISY: usize = 4;
 
 /// A pair and its time.
 type Timed = (Pair, Range<f64>);
@@ -224,7 +226,7 @@ impl Assembler {
         let Range { start, end } = self.span?;
         let is_amid_pair = !self.broadcast.follows && self.follows_signal != Some(false);
         self.broadcast.is_cut[0] = start < if is_amid_pair { JOINED.1 } else { JOINED.0 };
-        self.broadcast.is_clear = 4 * self.noisy.0 < self.noisy.1;
+        self.broadcast.is_clear = RARELY_NOISY * self.noisy.0 < self.noisy.1;
 
         // A steady rhythm can mimic one character over and over, but not several, nor phasing.
         let is_varied = self.kinds.count_ones() as usize >= FEWEST_KINDS || self.broadcast.phasing >= FEWEST_PHASING;

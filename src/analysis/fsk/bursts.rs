@@ -30,6 +30,10 @@ const INVALID_COST: f32 = 4.0;
 const STRAY: (f64, f64, f32, f32) = (5.0, 2.5, 14.0, 0.003);
 /// An edge is sought this many bits beyond the characters, in steps of this many. The other tone's leak moves it this far.
 const EDGE: (f64, f64, f64) = (6.0, 0.05, 0.04);
+/// Noise moves the phase at one change of tone by this many radians for each share of the level that it has.
+const PHASE_NOISE: f64 = 1.5;
+/// Changes of tone that it takes to time the two halves of a block against each other.
+const FEWEST_CHANGES: usize = 4;
 
 /// A transmitter may send this many bits of tone before or after its characters. One is there from this size.
 const BESIDE: usize = 3;
@@ -228,9 +232,9 @@ fn measure(correlator: &Correlator, start: f64, tally: Tally, quiet: f32, room: 
     Burst {
         modem,
         starts: [clock.start, clock.start + by_phase(&changes)],
-        sigmas: [noise / 2.0, 1.5 * noise / clock.period / shift.abs()]
+        sigmas: [noise / 2.0, PHASE_NOISE * noise / clock.period / shift.abs()]
             .map(|each| each / (changes.len().max(1) as f64).sqrt()),
-        stretch: (count > BITS && changes.len() >= 4)
+        stretch: (count > BITS && changes.len() >= FEWEST_CHANGES)
             .then(|| [0, 1].map(|way| (second[way] - first[way]) / (late - early))),
         is_joined: !room.contains(&clock.at(-0.5)) || !room.contains(&clock.at(count as f64 + 0.5)),
         length: Estimate::new(length, noise).with_slack((EDGE.1 + EDGE.2) * clock.period),

@@ -21,7 +21,34 @@ const LONGEST_CALL: usize = 1560;
 const DOTS_SOUGHT: usize = 260;
 /// A call whose error check fails is reported only if its phasing matched this well.
 const PLAIN_PHASING: f32 = 0.6;
+/// And its eye is this open, in deviations of a soft bit.
+const PLAIN_OPENING: f32 = 2.0;
+/// A call is timed at this many samples a bit or more, in pieces of this many bits.
 const SAMPLES_A_BIT: f64 = 48.0;
+const TIMED_PIECE: usize = 36;
+/// Bits that are correlated beyond each end, as room for the clock to move.
+const CLOCK_ROOM: f64 = 20.0;
+/// The clock is sought coarsely, then finely: in steps of this share of a bit and this share of the rate, so many of
+/// each to either side.
+const CLOCK_GRIDS: [(f64, f64, i32, i32); 2] = [(0.2, 8e-4, 2, 11), (0.06, 2e-4, 3, 3)];
+/// A clock that noise may have pulled is tried these shares of a bit off, and this share of its rate.
+const SHIFTS: (f64, f64) = (0.15, 0.25);
+const STRETCH: f64 = 6e-4;
+/// It is stretched about this bit: the middle of what every call has.
+const PIVOT: f64 = (SURELY_IN_CALL / 2) as f64;
+/// A character is absent if each of its soft bits is under this share of the usual size.
+const ABSENT: f32 = 0.3;
+/// The last bits of a call, four slots, are all copies, so a recording may end in them and leave it sure.
+const SPARE_AT_END: f64 = 40.0;
+/// With fewer bits than this recorded before the dots, there may have been more of them.
+const ROOM_BEFORE_DOTS: f64 = 1.5;
+/// This many dots before the phasing give their sign and their size, within these shares of a usual bit's.
+const LAST_DOTS: usize = 8;
+const DOT_SIZE: (f32, f32) = (0.5, 1.5);
+/// A bit scores up to this many dots' sizes, which caps a crash, less this many, so that silence counts against.
+const DOT_SCORE: (f32, f32) = (1.2, 0.4);
+/// Noise can move that score by this many variances of a soft bit.
+const DOT_LEEWAY: f32 = 9.0;
 
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -52,27 +79,27 @@ struct Attempt {
 
 pub fn read(buffer: &SampleBuffer, candidate: Candidate, heard: f64) -> Option<Message> {
     let rough = Clock { start: candidate.time - ANCHOR as f64 * candidate.period, period: candidate.period };
-    let until = rough.at(LONGEST_CALL as f64 + 20.0).min(heard);
-    let correlator = Correlator::new(buffer, rough.at(-(DOTS_SOUGHT as f64) - 20.0), until, candidate.modem);
+    let until = rough.at(LONGEST_CALL as f64 + CLOCK_ROOM).min(heard);
+    let correlator = Correlator::new(buffer, rough.at(-(DOTS_SOUGHT as f64) - CLOCK_ROOM), until, candidate.modem);
     let known: Vec<Option<bool>> =
         (0..PHASING_SLOTS * BITS).map(|bit| phasing_bit(bit).filter(|_| !candidate.is_late || bit >= ANCHOR)).collect();
     let clock = align(&correlator, rough, &known);
 
     // The first is the usual winner. The others are for a phase that jumps, and a clock that noise has pulled.
     let nudged = |shift: f64, stretch: f64| Clock {
-        start: clock.at(shift - 260.0 * stretch),
+        start: clock.at(shift - PIVOT * stretch),
         period: clock.period * (1.0 + stretch),
     };
     let trials = [
         (clock, 5),
         (clock, 3),
         (clock, 1),
-        (nudged(0.15, 0.0), 5),
-        (nudged(-0.15, 0.0), 5),
-        (nudged(0.0, 6e-4), 5),
-        (nudged(0.0, -6e-4), 5),
-        (nudged(0.25, 0.0), 1),
-        (nudged(-0.25, 0.0), 1),
+        (nudged(SHIFTS.0, 0.0), 5),
+        (nudged(-SHIFTS.0, 0.0), 5),
+        (nudged(0.0, STRETCH), 5),
+        (nudged(0.0, -STRETCH), 5),
+        (nudged(SHIFTS.1, 0.0), 1),
+        (nudged(-SHIFTS.1, 0.0), 1),
         (rough, 1),
     ];
     let mut best: Option<Attempt> = None;
@@ -90,8 +117,9 @@ pub fn read(buffer: &SampleBuffer, candidate: Candidate, heard: f64) -> Option<M
         }
     }
     let best = best?;
-    let is_plain =
-        candidate.score > PLAIN_PHASING && dsc::FORMATS.contains(&best.reading.symbols[0]) && best.eye.opening() > 2.0;
+    let is_plain = candidate.score > PLAIN_PHASING
+        && dsc::FORMATS.contains(&best.reading.symbols[0])
+        && best.eye.opening() > PLAIN_OPENING;
     (best.reading.ecc_ok || is_plain).then(|| best.into_message(&correlator, buffer))
 }
 
@@ -121,7 +149,7 @@ fn align(correlator: &Correlator, rough: Clock, known: &[Option<bool>]) -> Clock
         (0..SURELY_IN_CALL).map(bit).sum::<f32>()
     };
     let mut best = rough;
-    for (shift, stretch, shifts, stretches) in [(0.2, 8e-4, 2, 11), (0.06, 2e-4, 3, 3)] {
+    for (shift, stretch, shifts, stretches) in CLOCK_GRIDS {
         let centre = best;
         let grid = (-shifts..=shifts)
             .flat_map(|i| (-stretches..=stretches).map(move |j| (f64::from(i) * shift, f64::from(j) * stretch)));
@@ -175,15 +203,18 @@ impl Attempt {
         let inspect = |errors: &mut Errors, slot: usize, symbol: u8| {
             let (from, to) = (clock.at((slot * BITS) as f64), clock.at(((slot + 1) * BITS) as f64));
             let is_recorded = from > buffer.inside().start && to < buffer.inside().end;
-            if let Some(is_sent) = detect::flaw(&soft[DOTS_SOUGHT + slot * BITS..][..BITS], eye, dsc::word(symbol)) {
+            let copy = &soft[DOTS_SOUGHT + slot * BITS..][..BITS];
+            if let Some(is_sent) = detect::flaw(copy, eye, dsc::word(symbol)) {
                 // A character that is simply not there, in a clear recording, was not sent.
-                let is_absent = eye.is_clear()
-                    && soft[DOTS_SOUGHT + slot * BITS..][..BITS].iter().all(|soft| soft.abs() < 0.3 * eye.size);
+                let is_absent = eye.is_clear() && copy.iter().all(|soft| soft.abs() < ABSENT * eye.size);
                 errors.note((is_sent || is_absent) && is_recorded, from);
             }
         };
-        (0..PHASING_SLOTS)
-            .for_each(|slot| dsc::phasing(slot).into_iter().for_each(|symbol| inspect(&mut phasing, slot, symbol)));
+        for slot in 0..PHASING_SLOTS {
+            if let Some(symbol) = dsc::phasing(slot) {
+                inspect(&mut phasing, slot, symbol);
+            }
+        }
         for (at, &symbol) in reading.symbols.iter().enumerate() {
             CALL.slots(at, length).into_iter().for_each(|slot| inspect(&mut copies, slot, symbol));
         }
@@ -202,7 +233,7 @@ impl Attempt {
         let mut measured = Clock { start: clock.at(first_bit as f64), ..clock };
         for _ in 0..2 {
             meter = Meter::default();
-            meter.add(&fine, measured, 0, &bits, 36);
+            meter.add(&fine, measured, 0, &bits, TIMED_PIECE);
             measured = meter.clock().unwrap_or(measured);
         }
         let at = |bit: f64| measured.at(bit - first_bit as f64);
@@ -211,9 +242,9 @@ impl Attempt {
             expansion,
             bad_expansion,
             ecc_ok: reading.ecc_ok,
-            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - 40.0) < buffer.duration(),
+            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - SPARE_AT_END) < buffer.duration(),
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
-            is_cut: at(-dots.value - 1.5) < buffer.inside().start,
+            is_cut: at(-dots.value - ROOM_BEFORE_DOTS) < buffer.inside().start,
             dots,
             phasing,
             copies,
@@ -242,16 +273,16 @@ impl Attempt {
                 .enumerate()
                 .map(|(i, soft)| if i % 2 == 0 { *soft } else { -soft } / self.eye.size)
         };
-        let sign = backwards().take(8).sum::<f32>().signum();
-        let usual = (backwards().take(8).sum::<f32>().abs() / 8.0).clamp(0.5, 1.5);
-        let mut totals = vec![0.0];
-        totals.extend(
-            backwards()
-                .scan(0.0, |sum, soft| Some(*sum + (sign * soft / usual).min(1.2) - 0.4).inspect(|next| *sum = *next)),
-        );
+        let last: f32 = backwards().take(LAST_DOTS).sum();
+        let (sign, usual) = (last.signum(), (last.abs() / LAST_DOTS as f32).clamp(DOT_SIZE.0, DOT_SIZE.1));
+        let (mut totals, mut total) = (vec![0.0], 0.0);
+        for soft in backwards() {
+            total = total + (sign * soft / usual).min(DOT_SCORE.0) - DOT_SCORE.1;
+            totals.push(total);
+        }
         let (count, &most) = totals.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap_or((0, &0.0));
         // Any other count that noise could have pushed under the best one is possible too.
-        let leeway = if self.eye.is_clear() { 0.0 } else { 9.0 / self.eye.opening().powi(2) };
+        let leeway = if self.eye.is_clear() { 0.0 } else { DOT_LEEWAY / self.eye.opening().powi(2) };
         let rivals = totals.iter().enumerate().filter(|(_, total)| **total > most - leeway);
         Estimate::exact(count as f64)
             .with_slack(rivals.map(|(other, _)| other.abs_diff(count)).max().unwrap_or(0) as f64)

@@ -9,6 +9,23 @@ use crate::analysis::stats::{median, quantile};
 /// The caps stand for static and for damage, which Gaussian noise does not describe.
 pub const SURE_BIT: f32 = 6.0;
 const SURE_COPY: f32 = 14.0;
+/// A soft bit is faded out where its tone is this many times under its usual power: a fifth of the amplitude.
+const FULLY_PRESENT: f32 = 25.0;
+/// A bit stands out from silence with this share of the size at this quantile.
+const STANDING_OUT: (f32, f64) = (0.25, 0.9);
+/// Even clean bits are trusted only to this share of their size.
+const LEAST_SCATTER: f32 = 0.05;
+/// An eye is clear from this many deviations, which noise crosses in a few bits of a million.
+const CLEAR: f32 = 4.5;
+/// A bit agrees with a word from this share of the usual size, so that silence agrees with none.
+const AGREEING: f32 = 0.02;
+/// Outside these shares of the usual size, a fade or a crash has had a part in a bit.
+const EVEN: std::ops::Range<f32> = 0.35..2.2;
+/// These keep divisions finite in silence: by a count of bits, a tone's amplitude, a sum of powers, and an eye's size.
+const LEAST_COUNT: f32 = 1e-9;
+const LEAST_GAIN: f32 = 1e-12;
+const LEAST_POWER: f32 = 1e-30;
+const LEAST_SIZE: f32 = 1e-20;
 
 /// What the path has done to the two tones, learned from bits that are known or believed.
 pub struct Channel {
@@ -21,7 +38,7 @@ pub struct Channel {
 
 impl Channel {
     pub fn learn(slots: &[Slot], bits: &[Option<bool>]) -> Self {
-        let (mut sizes, mut turns, mut most) = ([(0.0, 1e-9); 2], [[Complex32::ZERO; 2]; 2], 1e-30);
+        let (mut sizes, mut turns, mut most) = ([(0.0, LEAST_COUNT); 2], [[Complex32::ZERO; 2]; 2], LEAST_POWER);
         let known = |i: usize| bits.get(i).copied().flatten().map(usize::from);
         for (i, slot) in slots.iter().enumerate() {
             let Some(bit) = known(i) else { continue };
@@ -32,10 +49,10 @@ impl Channel {
                 most += if bit == next { 0.0 } else { turn.norm_sqr().sqrt() };
             }
         }
+        let direction = |turn: Complex32| if turn.norm() > 0.0 { turn / turn.norm() } else { Complex32::ONE };
         Self {
-            gain: sizes.map(|(sum, count)| sum / count + 1e-12),
-            advance: turns
-                .map(|row| row.map(|turn| if turn.norm() > 0.0 { turn / turn.norm() } else { Complex32::ONE })),
+            gain: sizes.map(|(sum, count)| sum / count + LEAST_GAIN),
+            advance: turns.map(|row| row.map(direction)),
             continuity: (turns[0][1].norm() + turns[1][0].norm()) / most,
         }
     }
@@ -66,7 +83,7 @@ impl Channel {
             // In silence the weaker tone would always win, for costing less.
             let presence = (slots[i][0].norm_sqr() / (self.gain[0] * self.gain[0]))
                 .max(slots[i][1].norm_sqr() / (self.gain[1] * self.gain[1]));
-            (best[1] - best[0]) * (25.0 * presence).min(1.0)
+            (best[1] - best[0]) * (FULLY_PRESENT * presence).min(1.0)
         };
         (0..slots.len()).map(soft).collect()
     }
@@ -74,7 +91,7 @@ impl Channel {
 
 /// The bits that stand out from silence.
 pub fn decisions(soft: &[f32]) -> Vec<Option<bool>> {
-    let least = 0.25 * quantile(soft.iter().map(|soft| soft.abs().into()), 0.9) as f32;
+    let least = STANDING_OUT.0 * quantile(soft.iter().map(|soft| soft.abs().into()), STANDING_OUT.1) as f32;
     soft.iter().map(|&soft| (soft.abs() > least).then_some(soft > 0.0)).collect()
 }
 
@@ -87,10 +104,10 @@ pub struct Eye {
 
 impl Eye {
     pub fn of(soft: &[f32]) -> Self {
-        let size = median(soft.iter().map(|soft| soft.abs().into())) as f32 + 1e-20;
+        let size = median(soft.iter().map(|soft| soft.abs().into())) as f32 + LEAST_SIZE;
         // From the weak side alone: some patterns are easier than most, and that is no noise.
         let squares: f32 = soft.iter().map(|soft| (size - soft.abs()).max(0.0).powi(2)).sum();
-        Self { size, scatter: (2.0 * squares / soft.len().max(1) as f32).sqrt().max(0.05 * size) }
+        Self { size, scatter: (2.0 * squares / soft.len().max(1) as f32).sqrt().max(LEAST_SCATTER * size) }
     }
 
     pub fn opening(self) -> f32 {
@@ -99,7 +116,7 @@ impl Eye {
 
     /// Noise this far down flips no bit.
     pub fn is_clear(self) -> bool {
-        self.opening() > 4.5
+        self.opening() > CLEAR
     }
 
     /// In nats, for a Y.
@@ -138,6 +155,6 @@ pub fn cost(evidence: &[f32], word: u16) -> f32 {
 pub fn flaw(soft: &[f32], eye: Eye, word: u16) -> Option<bool> {
     let agreement =
         soft.iter().enumerate().map(|(bit, &soft)| if word >> bit & 1 == 1 { soft } else { -soft } / eye.size);
-    let is_even = soft.iter().all(|soft| (0.35..2.2).contains(&(soft.abs() / eye.size)));
-    (agreement.fold(f32::MAX, f32::min) < 0.02).then(|| eye.is_clear() && is_even)
+    let is_even = soft.iter().all(|soft| EVEN.contains(&(soft.abs() / eye.size)));
+    (agreement.fold(f32::MAX, f32::min) < AGREEING).then(|| eye.is_clear() && is_even)
 }

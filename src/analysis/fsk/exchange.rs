@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::bursts::Burst;
-use super::meter::{LEAST_BAUD_SIGMA, SMEAR};
+use super::meter::{FEW_POINTS, LEAST_BAUD_SIGMA, SMEAR};
 use super::{Content, Errors, Message, Tones};
 use crate::analysis::Estimate;
 use crate::analysis::stats::{Line, mean, median};
@@ -196,13 +196,9 @@ fn exchange(bursts: &[Burst]) -> Option<Message> {
     }
     let (mut exchange, mut tones) = (Exchange { is_inverted, ..Exchange::default() }, Vec::new());
     // A lone character that is in step with nothing is a piece of a block, or noise.
-    let mut places: Vec<usize> = all
-        .iter()
-        .filter(|series| {
-            heard[series[0].1].words.len() > 1 || series.windows(2).any(|pair| pair[1].0 - pair[0].0 == 1.0)
-        })
-        .flat_map(|series| series.iter().map(|own| own.1))
-        .collect();
+    let is_next_cycle = |pair: &[(f64, usize)]| pair[1].0 - pair[0].0 == 1.0;
+    let counts = |series: &&Series| heard[series[0].1].words.len() > 1 || series.windows(2).any(is_next_cycle);
+    let mut places: Vec<usize> = all.iter().filter(counts).flatten().map(|own| own.1).collect();
     places.sort_unstable();
     for series in all.iter().filter(|series| series.len() > 1) {
         let own: Vec<(f64, &Burst)> = series.iter().map(|&(cycle, place)| (cycle, &bursts[place])).collect();
@@ -252,7 +248,7 @@ fn time_cycles(own: &[(f64, &Burst)], exchange: &mut Exchange) {
     }
     // A burst is too short to give the rate to parts in a million, but a station counts its cycle in bits.
     let line = Line::fit(own.iter().map(|(cycle, burst)| (cycle * CYCLE_BITS as f64, burst.starts[timing], 1.0)));
-    let sigma = (1.0 + 6.0 / (own.len() - 2) as f64) * (line.scatter / line.moment).sqrt() / line.slope;
+    let sigma = (1.0 + FEW_POINTS / (own.len() - 2) as f64) * (line.scatter / line.moment).sqrt() / line.slope;
     let by_cycle = Estimate::new(1.0 / line.slope, sigma.hypot(LEAST_BAUD_SIGMA) / line.slope);
     let stretches: Vec<f64> = own.iter().filter_map(|(_, burst)| Some(burst.stretch?[timing])).collect();
     let (stretch, doubt) = mean(stretches.iter().copied());
@@ -263,12 +259,10 @@ fn time_cycles(own: &[(f64, &Burst)], exchange: &mut Exchange) {
 
 fn tones_of(own: &[(f64, &Burst)]) -> Option<Tones> {
     let hertz = |tone: usize| {
-        let of = |burst: &Burst| {
-            Vec::from_iter(
-                burst.excess[tone].iter().map(|gained| burst.modem.hz[tone] + gained * burst.modem.baud / TAU),
-            )
-        };
-        let all: Vec<f64> = own.iter().flat_map(|(_, burst)| of(burst)).collect();
+        let mut all = Vec::new();
+        for (_, Burst { excess, modem, .. }) in own {
+            all.extend(excess[tone].iter().map(|gained| modem.hz[tone] + gained * modem.baud / TAU));
+        }
         let (value, sigma) = mean(all.iter().copied());
         (all.len() >= FEWEST_STEPS).then(|| Estimate::new(value, sigma).with_slack(SMEAR * own[0].1.modem.baud / TAU))
     };

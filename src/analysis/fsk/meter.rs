@@ -16,6 +16,20 @@ const BASELINE: usize = 11;
 pub const LEAST_BAUD_SIGMA: f64 = 2e-7;
 /// Radians a bit by which a filter's smear may bias the step between like bits.
 pub const SMEAR: f64 = 0.025;
+/// A piece is timed if it has this many changes of tone, and a line is laid through this many pieces.
+const FEWEST_CHANGES: usize = 4;
+const FEWEST_PIECES: usize = 4;
+/// Steps between like bits that it takes to measure a tone by them.
+const FEWEST_STEPS: usize = 8;
+/// A scatter from few points may be too small by chance, so it is widened by this share over its degrees of freedom.
+pub const FEW_POINTS: f64 = 6.0;
+/// The errors of neighbouring pieces count as correlated by at most this, which keeps the doubt finite.
+const MOST_LIKENESS: f64 = 0.95;
+/// In baud: the deviation of a rate that could not be measured.
+const UNKNOWN_BAUD: f64 = 1e4;
+/// These keep divisions finite: by the square seconds that a perfect line leaves, and by the slope of silence.
+const LEAST_SQUARES: f64 = 1e-40;
+const LEAST_SLOPE: f64 = 1e-20;
 
 #[derive(Default)]
 pub struct Meter {
@@ -54,7 +68,7 @@ impl Meter {
                 (number * steps.len() / pieces..(number + 1) * steps.len() / pieces)
                     .filter(|&k| steps[k].0 != steps[k].1)
             };
-            if changes().count() < 4 {
+            if changes().count() < FEWEST_CHANGES {
                 continue;
             }
             let place = mean(changes().map(|k| k as f64 + 1.0)).0;
@@ -72,14 +86,15 @@ impl Meter {
 
     /// The steadier of the two timings, and the standard deviation of its slope.
     fn line(&self) -> Option<(Line, f64)> {
-        let usable = self.edges.iter().filter(|edges| edges.len() >= 4 && 2 * edges.len() > self.edges[1].len());
+        let usable =
+            self.edges.iter().filter(|edges| edges.len() >= FEWEST_PIECES && 2 * edges.len() > self.edges[1].len());
         let lines = usable.map(|edges| {
             let line = Line::fit(edges.iter().map(|&(bit, time)| (bit, time, 1.0)));
-            // A scatter taken from few pieces may be too small by chance, and one that wanders averages out slowly.
+            // An error that wanders averages out slowly.
             let left = |&(bit, time): &(f64, f64)| time - line.at(bit);
             let lagged: f64 = edges.windows(2).map(|pair| left(&pair[0]) * left(&pair[1])).sum();
-            let likeness = (lagged / (line.scatter * edges.len() as f64).max(1e-40)).clamp(0.0, 0.95);
-            let doubt = (1.0 + 6.0 / (edges.len() as f64 - 2.0)) * ((1.0 + likeness) / (1.0 - likeness)).sqrt();
+            let likeness = (lagged / (line.scatter * edges.len() as f64).max(LEAST_SQUARES)).clamp(0.0, MOST_LIKENESS);
+            let doubt = (1.0 + FEW_POINTS / (edges.len() as f64 - 2.0)) * ((1.0 + likeness) / (1.0 - likeness)).sqrt();
             let sigma = doubt * (line.scatter / line.moment).sqrt();
             (line, sigma)
         });
@@ -94,7 +109,7 @@ impl Meter {
 
     /// With no usable timing, the value is zero and the uncertainty vast.
     pub fn baud(&self) -> Estimate {
-        self.line().map_or(Estimate::new(0.0, 1e4), |(line, sigma)| {
+        self.line().map_or(Estimate::new(0.0, UNKNOWN_BAUD), |(line, sigma)| {
             Estimate::new(1.0 / line.slope, (sigma / line.slope).hypot(LEAST_BAUD_SIGMA) / line.slope.abs())
         })
     }
@@ -111,7 +126,7 @@ pub fn lateness(correlator: &Correlator, clock: Clock, changes: impl Iterator<It
         };
         changes.clone().map(across).sum::<f64>()
     };
-    (2.0 * NUDGE * lean(0.0) / (lean(-NUDGE) - lean(NUDGE)).max(1e-20)).clamp(-0.5, 0.5) * clock.period
+    (2.0 * NUDGE * lean(0.0) / (lean(-NUDGE) - lean(NUDGE)).max(LEAST_SLOPE)).clamp(-0.5, 0.5) * clock.period
 }
 
 /// Radians a bit by which each tone is high: the phase gained over many bits, shared out by how many had each value.
@@ -132,7 +147,7 @@ fn excess_across_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
 fn excess_within_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
     [0, 1].map(|tone| {
         let gains: Vec<f64> = steps.iter().filter(|step| (step.0, step.1) == (tone, tone)).map(|step| step.2).collect();
-        let (value, sigma) = if gains.len() < 8 { (0.0, 1.0) } else { mean(gains) };
+        let (value, sigma) = if gains.len() < FEWEST_STEPS { (0.0, 1.0) } else { mean(gains) };
         Estimate::new(value, sigma).with_slack(SMEAR)
     })
 }

@@ -9,6 +9,9 @@ const LEAST_PRIOR_SHARE: f64 = 0.03;
 /// And only if it is this sure among the readings that satisfy the check. The margin is wide since a call
 /// is tried several ways, and each is another chance of a lucky error.
 const LEAST_POSTERIOR: f64 = 1.0 - 1e-5;
+/// A symbol with this share of the likelihood is beyond doubt. One with under this is not tried, which saves time.
+const SURE_SYMBOL: f64 = 0.9999;
+const NEGLIGIBLE: f64 = 1e-9;
 /// An expansion ends as its call does, this many symbols later or more. The earlier end is tried first if it has this share
 /// of the later one's support; a telecommand that looks like an end has 0.6.
 const EARLIER_END: (usize, f32) = (6, 0.72);
@@ -82,24 +85,11 @@ impl Layout {
     }
 
     fn read_as(&self, length: usize, full_evidence: &[f32], evidence: &[f32]) -> Reading {
-        let full_copy = |slot: usize| bits_of(full_evidence, slot);
         let copies = |at: usize, length: usize, symbol: u8| {
             self.slots(at, length).into_iter().map(move |slot| cost(bits_of(evidence, slot), dsc::word(symbol)))
         };
-        let likelihoods: Vec<[f64; 128]> = (0..length)
-            .map(|at| {
-                let slots = self.slots(at, length);
-                let of = |symbol: usize| {
-                    f64::from(
-                        -slots.iter().map(|&slot| joint_cost(full_copy(slot), dsc::word(symbol as u8))).sum::<f32>(),
-                    )
-                    .exp()
-                };
-                let all: [f64; 128] = std::array::from_fn(of);
-                let total: f64 = all.iter().sum();
-                all.map(|likelihood| likelihood / total)
-            })
-            .collect();
+        let likelihoods: Vec<[f64; 128]> =
+            (0..length).map(|at| likelihoods_in(full_evidence, &self.slots(at, length))).collect();
         let plain: Vec<u8> = likelihoods
             .iter()
             .map(|row| (0..128).max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(0) as u8)
@@ -114,7 +104,7 @@ impl Layout {
             && !is_spent
             && ENDINGS.contains(&checked[length - 2])
             && (!self.is_call || FORMATS.contains(&checked[0]) || checked == plain);
-        let is_sure = likelihoods.iter().zip(&plain).all(|(row, &symbol)| row[usize::from(symbol)] > 0.9999);
+        let is_sure = likelihoods.iter().zip(&plain).all(|(row, &symbol)| row[usize::from(symbol)] > SURE_SYMBOL);
         Reading {
             is_doubtful: checked != plain || !is_sure || is_disputed(0),
             is_sure,
@@ -129,6 +119,14 @@ fn bits_of(evidence: &[f32], slot: usize) -> &[f32] {
     evidence.get(slot * BITS..(slot + 1) * BITS).unwrap_or_default()
 }
 
+/// Each symbol's share of the likelihood, from its copies in these `slots`.
+fn likelihoods_in(full_evidence: &[f32], slots: &[usize]) -> [f64; 128] {
+    let against = |word: u16| slots.iter().map(|&slot| joint_cost(bits_of(full_evidence, slot), word)).sum::<f32>();
+    let all: [f64; 128] = std::array::from_fn(|symbol| f64::from(-against(dsc::word(symbol as u8))).exp());
+    let total: f64 = all.iter().sum();
+    all.map(|likelihood| likelihood / total)
+}
+
 /// The likeliest symbols whose exclusive-or is zero, their likelihood, and their share among all such.
 fn best_checked(likelihoods: &[[f64; 128]]) -> (Vec<u8>, f64, f64) {
     let start = std::array::from_fn(|parity| f64::from(u8::from(parity == 0)));
@@ -136,7 +134,7 @@ fn best_checked(likelihoods: &[[f64; 128]]) -> (Vec<u8>, f64, f64) {
     let mut choices = Vec::new();
     for row in likelihoods {
         let (mut next_best, mut next_total, mut choice) = ([0.0; 128], [0.0; 128], [0u8; 128]);
-        for (symbol, &likelihood) in row.iter().enumerate().filter(|(_, likelihood)| **likelihood > 1e-9) {
+        for (symbol, &likelihood) in row.iter().enumerate().filter(|(_, likelihood)| **likelihood > NEGLIGIBLE) {
             for parity in 0..128 {
                 next_total[parity] += total[parity ^ symbol] * likelihood;
                 if best[parity ^ symbol] * likelihood > next_best[parity] {
@@ -147,12 +145,11 @@ fn best_checked(likelihoods: &[[f64; 128]]) -> (Vec<u8>, f64, f64) {
         (best, total) = (next_best, next_total);
         choices.push(choice);
     }
-    let mut parity = 0;
-    let mut symbols: Vec<u8> = choices
-        .iter()
-        .rev()
-        .map(|choice| Some(choice[parity]).inspect(|&s| parity ^= usize::from(s)).unwrap_or(0))
-        .collect();
+    let (mut parity, mut symbols) = (0, Vec::new());
+    for choice in choices.iter().rev() {
+        symbols.push(choice[parity]);
+        parity ^= usize::from(choice[parity]);
+    }
     symbols.reverse();
     (symbols, best[0], best[0] / total[0].max(f64::MIN_POSITIVE))
 }
