@@ -16,6 +16,8 @@ const EVEN: f64 = 0.86;
 const ONE_SIDED: f64 = 0.92;
 /// A frame is believed with this many wrong bits of sync, one fewer if its BCH fails, or with a first field that is whole and this many in its preamble.
 const MOST_WRONG: usize = 2;
+/// A bit of the preamble is wrong if it is this many times under the usual size, so that plain carrier is no preamble.
+const TOO_WEAK: f64 = 3.0;
 /// The first field changes between one and zero this often, even with few ones in its data. A note near 400 Hz does not.
 const FEWEST_CHANGES: usize = 9;
 /// From this size over scatter, no bit is noise's doing if its own size lies between these shares of the usual one.
@@ -147,9 +149,8 @@ pub fn read(trace: &Trace, onset: f64, duration: f64) -> Option<Frame> {
     };
     let decided = |soft: &[f64]| Bits(soft.iter().map(|&soft| soft > 0.0).collect());
     let misfit = |place: (i32, f64)| {
-        let has_preamble =
-            (0..PREAMBLE as i32).filter(|bit| place.1 * clock.soft(trace, place.0 + bit) < usual / 3.0).count()
-                <= MOST_WRONG;
+        let preamble = (0..PREAMBLE as i32).map(|bit| place.1 * clock.soft(trace, place.0 + bit));
+        let has_preamble = preamble.filter(|&soft| soft < usual / TOO_WEAK).count() <= MOST_WRONG;
         let bits = has_preamble.then(|| decided(&soft_from(place)))?;
         let wrong = bits.sync().0;
         let repaired = FIRST.errors(&bits).map_or(SYNC, |errors| errors.len());

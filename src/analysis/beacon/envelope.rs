@@ -11,6 +11,8 @@ const FILTER: f64 = 50e-6;
 /// The power is smoothed until it scatters by this share, over so many seconds at least and at most.
 const SCATTER: f64 = 0.03;
 const SMOOTHING: (f64, f64) = (0.25e-3, 4e-3);
+/// An edge is sought in this many steps to the shortest smoothing.
+const STEPS: usize = 10;
 /// Noise moves an edge by up to its rise, times this and the scatter.
 const GENTLE: f64 = 4.0;
 /// The full power at an edge is that between these seconds inside it.
@@ -44,13 +46,13 @@ impl Envelope {
             let [from, to] = [-0.5, 0.5].map(|side| band.index(time + side * width - FILTER / 2.0).min(sums.len() - 1));
             (sums[to] - sums[from]) / (to - from).max(1) as f64
         };
-        let step = SMOOTHING.0 / 10.0;
+        let step = SMOOTHING.0 / STEPS as f64;
         let from = |time: f64, direction: f64| (0..).map(move |count| time + direction * f64::from(count) * step);
         let held = band.origin.max(band.recorded.start)..band.time(sums.len()).min(band.recorded.end);
         let in_message = smoothed(frame.at(frame.bits.0.len() as f64 / 2.0), frame.end() - frame.start);
 
         // The scatter of the power is taken where there is no modulation to add to it.
-        let plain = from(frame.start - GONE, -1.0).step_by(10).take((SETTLED.1 / SMOOTHING.0) as usize);
+        let plain = from(frame.start - GONE, -1.0).step_by(STEPS).take((SETTLED.1 / SMOOTHING.0) as usize);
         let steps = plain.map(|time| (smoothed(time, SMOOTHING.0) - smoothed(time - SMOOTHING.0, SMOOTHING.0)).abs());
         let scatter = median(steps) / in_message;
         let width = (SMOOTHING.0 * (scatter / SCATTER).powi(2)).clamp(SMOOTHING.0, SMOOTHING.1);

@@ -13,6 +13,9 @@ use crate::code::beacon::{PREAMBLE, SYNC};
 /// The plain carrier is taken in pieces of this many seconds, and from this long after it comes on.
 const PIECE: f64 = 2e-3;
 const SETTLING: f64 = 0.012;
+/// It takes this many to give a line and its scatter. The last ends this share of a piece clear of the first step.
+const FEWEST_PIECES: usize = 3;
+const CLEARANCE: f64 = 0.25;
 /// The flat middle of each half of a bit, in bits.
 const FLAT: [Range<f64>; 2] = [0.15..0.35, 0.65..0.85];
 /// Pieces and bits on either side of the first step that say where zero phase lies; and bits in one reading of deviation.
@@ -84,8 +87,8 @@ impl Baseband {
 
     /// The phases of the plain carrier's pieces, the last first.
     fn carrier(&self, frame: &Frame, envelope: &Envelope) -> Vec<f64> {
-        let count = (((frame.start - envelope.on.value - SETTLING) / PIECE) as usize).max(3);
-        let end = |piece: usize| frame.start - (piece as f64 + 0.25) * PIECE;
+        let count = (((frame.start - envelope.on.value - SETTLING) / PIECE) as usize).max(FEWEST_PIECES);
+        let end = |piece: usize| frame.start - (piece as f64 + CLEARANCE) * PIECE;
         unwrapped((0..count).map(|piece| self.sum(end(piece + 1), end(piece)).arg().into()))
     }
 }
@@ -97,7 +100,8 @@ impl Modulation {
         band.retune(offset.value);
         let (band, hz) = (&*band, Estimate { value: band.hz, ..offset });
         let carrier = band.carrier(frame, envelope);
-        let zero = extended(&line_through(&carrier[..carrier.len().min(BESIDE_ONSET)]), -0.75);
+        // The first step lies beyond the middle of the last piece, which is piece 0.
+        let zero = extended(&line_through(&carrier[..carrier.len().min(BESIDE_ONSET)]), -(0.5 + CLEARANCE));
 
         // For each bit, half the swing and its middle. A receiver's own phase wanders, so the middles are the reference.
         let is_falling = |bit: usize| frame.bits.0[bit] != frame.is_inverted;
@@ -114,8 +118,8 @@ impl Modulation {
         let first = extended(&line_through(&middles[..BESIDE_ONSET]), -0.5).minus(zero);
         let lean = Estimate { value: wrapped(first.value), ..first };
         let sides = |swings: &[f64]| {
-            let swing =
-                Estimate::new(mean(swings.iter().copied()).0, mean(swings.iter().copied()).1).with_slack(SLACK.1);
+            let (value, sigma) = mean(swings.iter().copied());
+            let swing = Estimate::new(value, sigma).with_slack(SLACK.1);
             [swing.plus(lean), swing.minus(lean)]
         };
         let later = |stretch: usize| &middles[SYNC + stretch * STABILITY_BITS..][..STABILITY_BITS];

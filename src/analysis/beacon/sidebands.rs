@@ -47,14 +47,7 @@ pub(super) fn of(band: &Baseband, frame: &Frame, envelope: &Envelope) -> Vec<Sid
         band.between(band.recorded.start, envelope.on.value - GUARD),
         band.between(envelope.off.value + GUARD, band.recorded.end),
     );
-    // A bin of noise may be low by chance, so it counts as no less than those around it.
-    let quiet = spectrum(&[before, after]).map(|all| {
-        let usual = |zone: &[f32]| median(zone.iter().map(|&power| power.into())) as f32;
-        Vec::from_iter(
-            all.chunks(BINS_IN_ZONE)
-                .flat_map(|zone| zone.iter().zip(std::iter::repeat(usual(zone))).map(|(own, usual)| own.max(usual))),
-        )
-    });
+    let quiet = spectrum(&[before, after]).map(without_dips);
     let sideband = |(bin, level): (usize, f32)| {
         let offset = (bin as f64 - (size / 2) as f64) * band.rate / size as f64;
         band.band.contains(&(band.hz + offset)).then(|| Sideband {
@@ -64,6 +57,15 @@ pub(super) fn of(band: &Baseband, frame: &Frame, envelope: &Envelope) -> Vec<Sid
         })
     };
     levels.into_iter().enumerate().filter_map(sideband).collect()
+}
+
+/// A bin of noise may be low by chance, so it counts as no less than those around it.
+fn without_dips(mut powers: Vec<f32>) -> Vec<f32> {
+    for zone in powers.chunks_mut(BINS_IN_ZONE) {
+        let usual = median(zone.iter().map(|&power| power.into())) as f32;
+        zone.iter_mut().for_each(|own| *own = own.max(usual));
+    }
+    powers
 }
 
 /// Twice the hertz from the carrier to the nearer end of what the receiver passes, as its noise shows.

@@ -27,6 +27,10 @@ const LATEST_START: usize = 26;
 const LEAST_RESIDUAL: f64 = 1e-4;
 /// Where two tones are put in the audio when nothing shows their carrier.
 const GUESSED_MIDDLE: f64 = 1750.0;
+/// Two sidebands have the same power within this factor, and a carrier is missing if it is this many times under them.
+const ALIKE: f64 = 4.0;
+/// Noise may take a weak carrier away for one frame in this many.
+const RARELY_LOST: usize = 20;
 
 /// Where a carrier may be, in hertz from the capture's centre. A suppressed one does not show by itself.
 #[derive(Clone, Debug, Default)]
@@ -86,9 +90,9 @@ pub fn needs_the_spike(preview: &Preview, hz: f64, spike: f64) -> bool {
     let average = preview.average(&steady(&preview.trace(bin, NARROW)));
     let [own, mirrored, carrier] = [bin, 2 * centre - bin, centre].map(|bin| average.around(bin, NARROW));
     (LOWEST_TONE..HIGHEST_TONE).contains(&hz.abs())
-        && (own / 4.0..4.0 * own).contains(&mirrored)
-        && carrier < own / 4.0
-        && spike > own / 4.0
+        && (own / ALIKE..ALIKE * own).contains(&mirrored)
+        && carrier < own / ALIKE
+        && spike > own / ALIKE
 }
 
 impl Seed<'_> {
@@ -131,8 +135,7 @@ impl Seed<'_> {
     fn covers(&self, carrier: i64, tone: i64) -> bool {
         let is_on = key_down(&self.preview.trace(carrier, LINE));
         let frames = steady(&self.preview.trace(tone, LINE));
-        // Noise may take a weak carrier away for a frame.
-        frames.iter().filter(|&&frame| !is_on[frame]).count() <= frames.len() / 20
+        frames.iter().filter(|&&frame| !is_on[frame]).count() <= frames.len() / RARELY_LOST
     }
 
     /// How sure it is that two lines are a carrier and its tone; 0 if they are not.

@@ -48,6 +48,8 @@ const MOST_PREVIEWS: usize = 6;
 /// Of a faster capture only the middle is searched, which bounds the memory. Both are in hertz.
 const HIGHEST_RATE: f64 = 25e6;
 const MIDDLE: f64 = 2e6;
+/// In hertz: the least rate that holds both sides of that, with room for the filter to fall.
+const MIDDLE_RATE: f64 = 2.5 * MIDDLE;
 
 pub struct Band {
     decimators: Option<[Decimator; 2]>,
@@ -67,8 +69,7 @@ pub struct Band {
 impl Band {
     /// `dials` has at least one entry.
     pub fn new(rate: f64, dials: Vec<(f64, Dials)>, wants_bursts: bool) -> Self {
-        let decimators =
-            (rate > HIGHEST_RATE).then(|| [(); 2].map(|()| Decimator::keeping(rate, 2.5 * MIDDLE, MIDDLE)));
+        let decimators = (rate > HIGHEST_RATE).then(|| [(); 2].map(|()| Decimator::keeping(rate, MIDDLE_RATE, MIDDLE)));
         let waterfall = Waterfall::new(decimators.as_ref().map_or(rate, |decimators| decimators[0].rate));
         let (spike, roster, scanned, received, pairs) = Default::default();
         Self {

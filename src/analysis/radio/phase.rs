@@ -12,8 +12,11 @@ const REACH: f64 = 15_000.0;
 /// A frame is modulated if this share of its power lies away from its strongest line. So many must be, in a row.
 const LEAST_SPREAD: f64 = 0.01;
 const FEWEST_FRAMES: usize = 4;
+/// Noise spreads power too, so the least share grows by that of the noise over this.
+const NOISE_SPREAD: f64 = 4.0;
 /// The envelope's variance, against its mean square, is under this many times that share. Two equal lines have 0.38.
 const FLAT: f64 = 0.07;
+/// No more frames are tried for that, as each takes a transform.
 const MOST_FRAMES: usize = 9;
 /// Noise may have up to this share of the power, and adds this share of that to the variance.
 const NOISE: (f64, f64) = (0.3, 0.6);
@@ -62,7 +65,8 @@ impl Zone<'_> {
         let spreads: Vec<(f64, f64)> = (0..is_on.len()).map(|frame| self.spread(frame)).collect();
         let most = (0..is_on.len()).filter(|&frame| is_on[frame]).map(|frame| spreads[frame].0).fold(0.0, f64::max);
         let noise = self.preview.noise * self.is_own.iter().filter(|&&is_own| is_own).count() as f64 / most;
-        let is_wide = |frame: &usize| spreads[*frame].0 > most / 2.0 && spreads[*frame].1 > LEAST_SPREAD + noise / 4.0;
+        let is_wide =
+            |frame: &usize| spreads[*frame].0 > most / 2.0 && spreads[*frame].1 > LEAST_SPREAD + noise / NOISE_SPREAD;
         let all: Vec<usize> = (0..is_on.len()).filter(is_wide).collect();
         // The line may be the carrier, which the modulation takes away.
         let touches = |run: &[usize]| is_on[run[0].saturating_sub(2)..=run[run.len() - 1]].contains(&true);

@@ -14,6 +14,11 @@ const WIDEST_AUDIO: f64 = 7500.0;
 const PAST_THE_CARRIER: f64 = 700.0;
 /// Two sidebands are passed this much wider than they were seen to reach, up to this many hertz.
 const WIDER: (f64, f64) = (1.3, 20_000.0);
+/// In hertz: one line claims twice its room, so what is under this wide has no second one.
+const LONE: f64 = 3.0 * ROOM;
+/// Hertz between two centres that one receiver serves; and the same for phase modulation, whose centre is only a mean.
+const SAME_CENTRE: f64 = ROOM / 2.0;
+const SAME_PHASE_CENTRE: f64 = 4.0 * ROOM;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -86,7 +91,7 @@ impl Setting {
 
     /// One line, and no more.
     pub fn is_lone(&self) -> bool {
-        self.mode != Mode::FrequencyShift && self.lines.end - self.lines.start < 3.0 * ROOM
+        self.mode != Mode::FrequencyShift && self.lines.end - self.lines.start < LONE
     }
 
     pub fn passband(&self) -> Range<f64> {
@@ -102,7 +107,7 @@ impl Setting {
 
     /// Whether the same receiver would serve.
     pub fn serves(&self, other: &Self) -> bool {
-        let leeway = if self.mode == Mode::Phase { 4.0 * ROOM } else { ROOM / 2.0 };
+        let leeway = if self.mode == Mode::Phase { SAME_PHASE_CENTRE } else { SAME_CENTRE };
         self.mode == other.mode && (self.centre() - other.centre()).abs() < leeway
     }
 }

@@ -15,6 +15,7 @@ const LEAST_CARRIER: f64 = 0.25;
 const OVER_VALLEY: f64 = 3.0;
 /// An emission reaches as far as it has pairs with this share of its power.
 const FAINTEST_PAIR: f64 = 1e-5;
+
 /// The powers of two sidebands `away` bins from a middle, which is given in half bins: the weaker, and the stronger.
 fn pair(average: &Average, half_bins: i64, away: i64, reach: i64) -> (f64, f64) {
     let upper = half_bins.div_euclid(2) + away;

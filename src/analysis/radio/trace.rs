@@ -9,6 +9,9 @@ const NEAR: f64 = 26_000.0;
 const FAR_WIDTH: f64 = 0.01;
 /// A pair of bins holds a line if it has this many times the power of the pairs two away.
 const LINE: f32 = 20.0;
+/// A cell takes in this many bins, two pairs; and a line may add to it from this many beyond its middle.
+const CELL_BINS: f64 = 4.0;
+const REACH_BINS: f64 = 3.0;
 
 /// Another station that was on the air.
 #[derive(Clone, Debug)]
@@ -75,12 +78,12 @@ impl Cells {
 
     /// In hertz.
     pub fn resolution(&self) -> f64 {
-        4.0 * self.grid.bin_hz
+        CELL_BINS * self.grid.bin_hz
     }
 
     /// The frequencies that each cell can hold power from.
     pub fn reaches(&self) -> impl Iterator<Item = Range<f64>> {
-        let beyond = 3.0 * self.grid.bin_hz;
+        let beyond = REACH_BINS * self.grid.bin_hz;
         self.spans.iter().map(move |span| self.hz(span.start) - beyond..self.hz(span.end - 1) + beyond)
     }
 
@@ -133,7 +136,7 @@ impl Sum {
             frames,
             is_quiet,
             power: std::mem::take(&mut self.power) / frames as f64,
-            noise: 4.0 * noise / BINS_PER_POWER,
+            noise: CELL_BINS * noise / BINS_PER_POWER,
             levels,
             neighbours: std::mem::take(&mut self.neighbours),
         }

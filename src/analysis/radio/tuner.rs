@@ -15,6 +15,8 @@ use crate::analysis::stats::phasors;
 pub const SIZE: usize = 1920;
 /// The filter goes from pass to stop in this many hertz.
 const SLOPE: f64 = 120.0;
+/// A notch is shut from this many hertz inside its lines.
+const NOTCH_INSET: f64 = SLOPE / 4.0;
 /// Below this many hertz, the de-emphasis of a phase detector levels off.
 const DE_EMPHASIS_FROM: f64 = 100.0;
 /// Brings a few radians of phase within full scale.
@@ -71,7 +73,7 @@ impl Tuner {
             let hz = self.grid.hz(bin);
             let notches: f64 = lines
                 .iter()
-                .map(|lines| rising(distance(lines, hz) + SLOPE / 4.0 - inside(lines, hz).min(SLOPE / 4.0)))
+                .map(|lines| rising(distance(lines, hz) + NOTCH_INSET - inside(lines, hz).min(NOTCH_INSET)))
                 .product();
             ((1.0 - rising(distance(&passband, hz))) * notches) as f32
         };

@@ -13,6 +13,8 @@ const FRAME: f64 = 0.04;
 const SMALLEST_SIZE: usize = 32;
 /// Under a Hann window, the bins of a line or of noise add up to this many times its power.
 pub const BINS_PER_POWER: f64 = 1.5;
+/// Adding 1.5 × 2^23 to a float leaves the nearest integer in its low bits.
+const ROUNDER: f32 = 12_582_912.0;
 
 /// Half a frame in 16 bits, which halves the memory and keeps 96 dB under its own peak.
 struct Chunk {
@@ -106,14 +108,9 @@ impl Waterfall {
         // A float's size sorts as its bits do, and whole numbers are quicker to compare.
         let peak = f32::from_bits(self.partial.iter().map(|part| part.abs().to_bits()).max().unwrap_or(0));
         let scale = (peak / f32::from(i16::MAX)).max(f32::MIN_POSITIVE);
-        // Adding 1.5 × 2^23 leaves the nearest integer in the low bits.
-        let (gain, rounder) = (scale.recip(), 12_582_912.0);
-        let samples = self
-            .partial
-            .as_chunks::<2>()
-            .0
-            .iter()
-            .map(|pair| pair.map(|part| (part * gain + rounder).to_bits() as i16));
+        let gain = scale.recip();
+        let rounded = |part: f32| (part * gain + ROUNDER).to_bits() as i16;
+        let samples = self.partial.as_chunks::<2>().0.iter().map(|pair| pair.map(rounded));
         self.chunks.push_back(Chunk { scale, samples: samples.collect() });
         self.partial.clear();
     }

@@ -22,6 +22,9 @@ const OVERLAP_ALLOWANCE: f64 = 1.5;
 const LEAK_TURNS: f64 = 0.25;
 /// The frames alone give the edge to this many seconds and hertz.
 const MOST_SIGMA: (f64, f64) = (0.02, 300.0);
+/// This many frames after the outermost give the first guess, and fit and edge then correct each other this often.
+const GUESS_FRAMES: usize = 4;
+const ROUNDS: usize = 3;
 
 /// The sweep in one frame.
 #[derive(Clone, Copy)]
@@ -77,13 +80,13 @@ impl Chirp {
 /// The edge and frequency at the end of a sweep that `points` starts from. `outward` is the way out in time.
 pub fn end_of(buffer: &SampleBuffer, points: &[Point], outward: f64, step: f64) -> (Edge, Estimate) {
     // The outermost frame straddles the edge, so the next ones give the first guess.
-    let line = Line::fit(points[1..points.len().min(5)].iter().map(|point| (point.time, point.hz, 1.0)));
+    let line = Line::fit(points[1..points.len().min(1 + GUESS_FRAMES)].iter().map(|point| (point.time, point.hz, 1.0)));
     let origin = points[0].time;
     let mut chirp = Chirp { origin, terms: [0.0, line.at(origin), line.slope / 2.0, 0.0] };
     let window = END_WINDOW.min((points[0].time - points[points.len() - 1].time).abs() - step);
     let (mut edge, mut margin) = (origin, FIRST_MARGIN * step);
     let mut found = (Estimate::exact(origin), Estimate::exact(points[0].hz));
-    for _ in 0..3 {
+    for _ in 0..ROUNDS {
         let inner = edge - outward * margin;
         let (fit, amplitude) = chirp.refine(buffer, inner - outward * window, inner);
         // The edge is where the chirp stops explaining the samples better than silence does.
@@ -92,8 +95,11 @@ pub fn end_of(buffer: &SampleBuffer, points: &[Point], outward: f64, step: f64) 
         if outward < 0.0 {
             mixed.reverse();
         }
-        let scores: Vec<f32> =
-            mixed.iter().scan(0.0, |sum, z| Some(*sum + z.re / amplitude - 0.5).inspect(|next| *sum = *next)).collect();
+        let score = |sum: &mut f32, z: &Complex32| {
+            *sum = *sum + z.re / amplitude - 0.5;
+            Some(*sum)
+        };
+        let scores: Vec<f32> = mixed.iter().scan(0.0, score).collect();
         let smooth = (buffer.rate * SMOOTHING) as usize;
         let sums = scores.windows(2 * smooth + 1).map(|near| near.iter().sum::<f32>());
         let Some((best, _)) = sums.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { break };

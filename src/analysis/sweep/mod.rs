@@ -28,6 +28,8 @@ const FIRST_STEP: (f64, f64) = (260.0, 2.5);
 const LEEWAY: (f64, f64) = (55.0, 0.3);
 /// A peak with this share of the strongest is its fundamental, if this many hertz a harmonic or nearer.
 const FUNDAMENTAL: (f32, f32) = (0.3, 20.0);
+/// The strongest may be one of these harmonics.
+const HARMONICS: [f32; 3] = [2.0, 3.0, 4.0];
 /// How far off, in hertz, one frame's peak may be.
 const PEAK_SLACK: f64 = 25.0;
 /// A peak has at least this many times the mean power of the noise in a bin.
@@ -150,7 +152,7 @@ fn fundamental<'a>(peaks: impl Iterator<Item = &'a Peak> + Clone) -> Option<Peak
     let strongest = peaks.clone().next()?;
     let is_root = |peak: &&Peak| {
         let is_harmonic = |number: f32| (peak.hz * number - strongest.hz).abs() < FUNDAMENTAL.1 * number;
-        peak.amplitude > FUNDAMENTAL.0 * strongest.amplitude && [2.0, 3.0, 4.0].into_iter().any(is_harmonic)
+        peak.amplitude > FUNDAMENTAL.0 * strongest.amplitude && HARMONICS.into_iter().any(is_harmonic)
     };
     Some(*peaks.filter(is_root).min_by(|a, b| a.hz.total_cmp(&b.hz)).unwrap_or(strongest))
 }

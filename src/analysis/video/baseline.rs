@@ -1,6 +1,7 @@
 //! The level that radar video rests at. Pulses may go either way from it.
 
 use crate::analysis::stats::median;
+use crate::code::morse::DASH;
 
 /// Samples at either end of the trace that show where it rests.
 const END_SAMPLES: usize = 9;
@@ -9,6 +10,8 @@ const SAME_LEVEL: f32 = 0.25;
 const ZERO: f32 = 0.03;
 /// A run is one or three dots long within this share.
 const WHOLE: f64 = 0.12;
+/// A sample is at rest within this many times the median distance from it that the ends have.
+const RESTING: f64 = 5.0;
 
 fn middle(samples: &[f32]) -> f32 {
     median(samples.iter().map(|&sample| sample.into())) as f32
@@ -26,7 +29,7 @@ pub fn find(samples: &[f32]) -> f32 {
     let distance = |sample: f32| f64::from((sample - rest).abs());
     let noise =
         median(samples[..count].iter().chain(&samples[samples.len() - count..]).map(|&sample| distance(sample)));
-    let resting = near.iter().filter(|&&sample| distance(sample) <= 5.0 * noise);
+    let resting = near.iter().filter(|&&sample| distance(sample) <= RESTING * noise);
     let (rest, other) = (median(resting.map(|&sample| sample.into())) as f32, middle(&far));
     let ends_differ = (first - last).abs() > SAME_LEVEL * swing;
     match ends_differ {
@@ -43,7 +46,7 @@ fn is_cut_to_the_code(samples: &[f32], half: f32) -> bool {
     let runs: Vec<f64> = runs.into_iter().filter(|&length| length > 2.0).collect();
     let [first, .., last] = runs[..] else { return false };
     let dot = runs[1..runs.len() - 1].iter().copied().fold(f64::MAX, f64::min);
-    [first, last].iter().all(|length| length / dot < 1.0 + WHOLE || (length / dot / 3.0 - 1.0).abs() < WHOLE)
+    [first, last].iter().all(|length| length / dot < 1.0 + WHOLE || (length / dot / DASH - 1.0).abs() < WHOLE)
 }
 
 #[cfg(test)]

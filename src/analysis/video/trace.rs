@@ -20,16 +20,23 @@ const QUIET_ENOUGH: f32 = 0.06;
 const HOPELESS: f32 = 0.15;
 /// In samples.
 const SMOOTHINGS: [usize; 5] = [1, 3, 5, 9, 15];
+/// The noise is taken from up to this many samples, each against one this many later, since a video filter makes
+/// neighbours alike.
 const NOISE_SAMPLES: usize = 4096;
+const NOISE_LAG: usize = 3;
 /// A step is an edge, not a bit, if it is over this share of the swing or comes fewer times than this.
 const COARSEST_BIT: f32 = 0.25;
 const FEWEST_FLICKERS: usize = 6;
+/// A flicker is a step of under this many bits: nearer to one than to two.
+const ONE_BIT: f32 = 1.5;
 /// What lies further under the baseline than this many times the noise is the droop of a coupling capacitor.
 const DROOP_FROM: f32 = 3.0;
 /// Half of all normal values lie within this many standard deviations.
 const MEDIAN_DEVIATION: f32 = 0.6745;
 /// The least slope that an edge is credited with, as a share of its height a sample.
 const FLATTEST: f32 = 0.02;
+/// The least drop between two samples, as a share of the usual height, which keeps a division finite.
+const LEAST_DROP: f32 = 1e-6;
 /// For the noise in the height itself.
 const ALLOWANCE: f32 = 1.3;
 /// An edge that drops by over this share in one sample may be off by this many samples: with none on it, by half.
@@ -48,14 +55,13 @@ pub struct Trace {
 impl Trace {
     /// `None` if nothing stands out from the noise.
     pub fn new(samples: &[f32]) -> Option<Self> {
-        // From samples a few apart, since a video filter makes neighbours alike.
-        let steps = samples.iter().zip(samples.get(3..)?).step_by(samples.len() / NOISE_SAMPLES + 1);
+        let steps = samples.iter().zip(samples.get(NOISE_LAG..)?).step_by(samples.len() / NOISE_SAMPLES + 1);
         let raw_noise = median(steps.map(|(a, b)| (a - b).abs().into())) as f32 / (MEDIAN_DEVIATION * SQRT_2);
         // Noise under the last bit shows only as a flicker of it.
         let steps = || samples.windows(2).map(|pair| (pair[0] - pair[1]).abs()).filter(|&step| step > 0.0);
         let (bit, largest) =
             (steps().fold(f32::MAX, f32::min), samples.iter().fold(0.0f32, |most, x| most.max((x - samples[0]).abs())));
-        let flickers = steps().filter(|&step| step < 1.5 * bit).count() >= FEWEST_FLICKERS;
+        let flickers = steps().filter(|&step| step < ONE_BIT * bit).count() >= FEWEST_FLICKERS;
         let raw_noise = if flickers && bit < COARSEST_BIT * largest { raw_noise.max(bit / 2.0) } else { raw_noise };
         let mut last = None;
         for smoothing in SMOOTHINGS {
@@ -127,7 +133,7 @@ impl Trace {
                 boundary: Boundary::Cut,
             };
         };
-        let drop = (high - low).max(1e-6);
+        let drop = (high - low).max(LEAST_DROP);
         let place = inner as f64 + outward as f64 * f64::from(((high - top / 2.0) / drop).clamp(0.0, 1.0));
         // The slope is taken over the whole edge, as noise can make one step look steep.
         let reach = self.smoothing as isize / 2 + 1;

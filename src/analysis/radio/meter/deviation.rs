@@ -12,6 +12,8 @@ const PEAK: f64 = 0.985;
 const LOW_PASS: f64 = 7000.0;
 /// Noise raises it by up to this many of its deviations.
 const NOISE_LIFT: f64 = 1.4;
+/// A tone's peak is understated by the square of the radians that it turns in a sample, over this.
+const UNDERSTATING: f64 = 40.0;
 /// What the modulation leaves in the carrier's frequency in hertz, in the index, and as a share in the deviation.
 const SLACKS: [f64; 3] = [2.0, 0.002, 0.003];
 
@@ -19,8 +21,11 @@ const SLACKS: [f64; 3] = [2.0, 0.002, 0.003];
 /// sample's noise, and `density` its power in a hertz.
 pub fn read(samples: &[Complex32], window: &[f32], rate: f64, variance: f64, density: f64) -> [Estimate; 3] {
     let steps: Vec<f64> = samples.windows(2).map(|pair| (pair[1] * pair[0].conj()).arg().into()).collect();
-    let phases: Vec<f64> =
-        steps.iter().scan(0.0, |phase, step| Some(*phase + step).inspect(|next| *phase = *next)).collect();
+    let advance = |phase: &mut f64, step: &f64| {
+        *phase += step;
+        Some(*phase)
+    };
+    let phases: Vec<f64> = steps.iter().scan(0.0, advance).collect();
     let points = phases.iter().zip(window).enumerate();
     let line = Line::fit(points.map(|(place, (&phase, &weight))| (place as f64, phase, weight.into())));
     let power = samples.iter().map(|z| f64::from(z.norm_sqr())).sum::<f64>() / samples.len() as f64;
@@ -29,7 +34,7 @@ pub fn read(samples: &[Complex32], window: &[f32], rate: f64, variance: f64, den
     let hertz = rate / TAU;
     let peak = quantile(low_passed(&steps, rate).map(|step| (step - line.slope).abs()), PEAK) * hertz;
     // A step over one sample understates the peak of a fast tone, and noise overstates it.
-    let understated = peak * (TAU * HIGHEST_TONE / rate).powi(2) / 40.0;
+    let understated = peak * (TAU * HIGHEST_TONE / rate).powi(2) / UNDERSTATING;
     let overstated = NOISE_LIFT * (density * LOW_PASS.powi(3) / 3.0 / power.max(f64::MIN_POSITIVE)).sqrt();
     [
         Estimate::exact(line.slope * hertz).with_slack(SLACKS[0]),

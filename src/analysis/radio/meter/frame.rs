@@ -19,6 +19,8 @@ pub const CARRIER_BINS: i64 = 3;
 const TONE_BINS: i64 = 5;
 /// The bins under a carrier that show the noise there: as many as hold it.
 const BESIDE: RangeInclusive<i64> = -12..=-6;
+/// Within this share of a bin the window takes nothing from a line, and its formula would divide by zero.
+const ON_BIN: f64 = 1e-6;
 
 /// Frequencies are in hertz from the dial.
 #[derive(Clone, Copy, Default)]
@@ -74,7 +76,7 @@ impl Transform {
     /// The amplitude and phase of a line at `hz`: its nearest bin, less what the window takes at that distance.
     fn line(&self, hz: f64) -> Complex32 {
         let off = hz / self.bin_hz - self.index(hz) as f64;
-        let response = if off.abs() < 1e-6 { 1.0 } else { (PI * off).sin() / (PI * off) / (1.0 - off * off) };
+        let response = if off.abs() < ON_BIN { 1.0 } else { (PI * off).sin() / (PI * off) / (1.0 - off * off) };
         if self.index(hz).abs() < SIZE as i64 / 2 {
             self.bin(self.index(hz)) / response as f32
         } else {

@@ -35,6 +35,10 @@ const CARRIER_SLACK: f64 = 0.03;
 /// value, in median distances.
 const MEDIAN_DEVIATION: f64 = 1.25;
 const DISTANCES: f64 = 1.48;
+/// A scatter from few readings may be too small by chance, so it is widened by this share over their number.
+const FEW_READINGS: f64 = 4.0;
+/// Frames overlap, so it takes this many to be worth one that stands alone.
+const OVERLAPPING: f64 = 1.5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Run {
@@ -76,10 +80,16 @@ pub struct Meter {
 fn pooled(readings: &[Estimate]) -> Estimate {
     let of = |part: &dyn Fn(&Estimate) -> f64| median(readings.iter().map(part));
     let (value, count) = (of(&|own| own.value), readings.len() as f64);
-    // A scatter that is taken from few may be too small by chance, and frames that overlap are worth half as many.
-    let scatter = DISTANCES * of(&|own| (own.value - value).abs()) * (1.0 + 4.0 / count);
-    let sigma = MEDIAN_DEVIATION * scatter.max(of(&|own| own.sigma)) * (1.5 / count).min(1.0).sqrt();
+    let scatter = DISTANCES * of(&|own| (own.value - value).abs()) * (1.0 + FEW_READINGS / count);
+    let sigma = MEDIAN_DEVIATION * scatter.max(of(&|own| own.sigma)) * (OVERLAPPING / count).min(1.0).sqrt();
     Estimate { value, sigma, slack: of(&|own| own.slack) }
+}
+
+/// The same of those that lie no more than `share` under the [`TOP`] ones.
+fn highest(mut readings: Vec<Estimate>, share: f64) -> Estimate {
+    let top = quantile(readings.iter().map(|own| own.value), TOP);
+    readings.retain(|own| own.value >= top - share * top.abs());
+    pooled(&readings)
 }
 
 impl Meter {
@@ -180,28 +190,12 @@ impl Meter {
         let run = Run { time, frames: frames.len(), ..Run::default() };
         let from_centre = |hz: Estimate| Estimate::exact(self.setting.dial).plus(hz.times(self.setting.sense()));
         if self.setting.mode == Mode::Phase {
-            let read = |frame| {
-                deviation::read(
-                    frame,
-                    &self.transform.window,
-                    self.rate,
-                    self.variance,
-                    self.noise / BINS_PER_POWER / self.transform.bin_hz,
-                )
-            };
+            let density = self.noise / BINS_PER_POWER / self.transform.bin_hz;
+            let read = |frame| deviation::read(frame, &self.transform.window, self.rate, self.variance, density);
             let readings: Vec<[Estimate; 3]> = samples.windows(SIZE).step_by(SIZE / 2).map(read).collect();
+            let part = |place: usize| Vec::from_iter(readings.iter().map(|own| own[place]));
             // The run may hold a lower tone too, or the plain carrier.
-            let highest = |part: usize, share: f64| {
-                let top = quantile(readings.iter().map(|own| own[part].value), TOP);
-                pooled(&Vec::from_iter(
-                    readings.iter().map(|own| own[part]).filter(|own| own.value >= top - share * top.abs()),
-                ))
-            };
-            let (hz, index, deviation) = (
-                pooled(&Vec::from_iter(readings.iter().map(|own| own[0]))),
-                highest(1, MODULATED),
-                highest(2, SAME_TONE),
-            );
+            let (hz, index, deviation) = (pooled(&part(0)), highest(part(1), MODULATED), highest(part(2), SAME_TONE));
             return Run { carrier_hz: Some(from_centre(hz)), index: Some(index), deviation: Some(deviation), ..run };
         }
 
@@ -211,7 +205,8 @@ impl Meter {
         let floor = if self.has_carrier() { bins * self.noise } else { beside };
         let (carrier, tone) = (average(&|frame| frame.carrier).0 - floor, average(&|frame| frame.tone).0);
         let noise = self.noise.max(floor / bins);
-        let sigma = ((2.0 * bins * noise * noise + 2.0 * noise * carrier.max(0.0)) * 1.5 / frames.len() as f64).sqrt();
+        let sigma =
+            ((2.0 * bins * noise * noise + 2.0 * noise * carrier.max(0.0)) * OVERLAPPING / frames.len() as f64).sqrt();
         let run = Run { carrier: Estimate::new(carrier, sigma), tone, ..run };
         if carrier < PRESENT.0 * noise {
             return run;

@@ -22,6 +22,10 @@ const RECTANGULAR: (f64, f64) = (1.35, 0.7);
 const NOISE_LIFT: f64 = 0.65;
 /// The carrier holds what lies within this many hertz of it.
 const COHERENT_WITHIN: f64 = 30.0;
+/// It is sought about the dial, in one part in this many of the band.
+const PARTS: usize = 16;
+/// However much noise there is, the signal counts as this share of the power.
+const LEAST_SIGNAL: f64 = 0.1;
 
 /// In per cent, but for the carrier.
 #[derive(Clone, Copy, Debug)]
@@ -113,13 +117,13 @@ fn coherent(samples: &[Complex32], rate: f64, variance: f64) -> (Estimate, f64) 
     let width = ((2.0 * COHERENT_WITHIN / rate * size as f64).round() as usize).clamp(1, size);
     let sums = (0..)
         .zip(powers.windows(width))
-        .skip(size / 2 - size / 32)
-        .take(size / 16)
+        .skip(size / 2 - size / (2 * PARTS))
+        .take(size / PARTS)
         .map(|(at, near)| (near.iter().sum::<f64>(), at));
     let (most, first) = sums.max_by(|a: &(f64, usize), b| a.0.total_cmp(&b.0)).unwrap_or_default();
     let top = (first..first + width).max_by(|&a, &b| powers[a].total_cmp(&powers[b])).unwrap_or(first);
     let mean_square = samples.iter().map(|z| f64::from(z.norm_sqr())).sum::<f64>() / samples.len() as f64;
     let of_all = 100.0 * most / powers.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    let of_signal = of_all / (1.0 - variance / mean_square).max(0.1);
+    let of_signal = of_all / (1.0 - variance / mean_square).max(LEAST_SIGNAL);
     (Estimate::exact(of_signal).with_slack(SLACK + (of_signal - of_all) / 2.0), (top as f64 / size as f64 - 0.5) * rate)
 }
