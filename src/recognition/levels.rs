@@ -19,10 +19,14 @@ const ECHO_MODEL: f64 = 0.03;
 const MEDIAN_SQUARE: f64 = 0.455 * 1.3;
 /// A fade is at most this many times as steep as the steeper ones in the same signal; the rest is the sender's.
 const STEEPEST: f64 = 4.0;
+/// The steeper ones are those at this quantile.
+const STEEPER: f64 = 0.8;
 /// Fading is taken to be straight between two tones, which is good to this share.
 const FADING_MODEL: f64 = 0.07;
 /// A dB more drive adds at least this much third harmonic, wherever a limiter hides much.
 const THIRD_PER_DB: f64 = 0.008;
+/// Noise may hide this many deviations of the difference between two tones' third harmonics.
+const THIRD_DEVIATIONS: f64 = 3.0;
 /// A tail is there all the while if the lead-in has this share of it.
 const LASTING: f64 = 0.6;
 /// It is then a leak up to this share of the end of a tone, which droop may have weakened.
@@ -65,13 +69,13 @@ impl<'a> Levels<'a> {
         // One limiter distorts the tone more that it takes more from.
         let [(low, low_sigma), (high, high_sigma)] = [false, true].map(|high| third_harmonic(on_tone(high)));
         let by_distortion =
-            (f64::from(high.norm() - low.norm()).abs() + 3.0 * low_sigma.hypot(high_sigma)) / THIRD_PER_DB;
+            (f64::from(high.norm() - low.norm()).abs() + THIRD_DEVIATIONS * low_sigma.hypot(high_sigma)) / THIRD_PER_DB;
         let imbalance = (imbalance, (hiding * imbalance.abs()).min(by_distortion));
         let mut levels =
             Self { is_high, echo, droop: [false, true].map(droop), fading: 0.0, steepest: 0.0, imbalance, hiding };
         let slopes = median(tones.iter().map(|tone| levels.slope(tone).value.powi(2)));
         let noise = MEDIAN_SQUARE * median(tones.iter().map(|tone| levels.slope(tone).sigma.powi(2)));
-        levels.steepest = STEEPEST * quantile(tones.iter().map(|tone| levels.slope(tone).value.abs()), 0.8);
+        levels.steepest = STEEPEST * quantile(tones.iter().map(|tone| levels.slope(tone).value.abs()), STEEPER);
         levels.fading = (1.0 - noise / slopes.max(f64::MIN_POSITIVE)).min(FOLLOWED * levels.followed(tones)).max(0.0);
         levels
     }

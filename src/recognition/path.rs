@@ -43,6 +43,12 @@ const CODEC_REACH: f64 = 0.35;
 const SPEECH_CODEC: (f64, f64) = (0.15, 0.01);
 /// A recorder is at the end of its range from this share of full scale.
 const FULL_SCALE: f32 = 0.9;
+/// A third harmonic or a slope counts only for what it has beyond this many deviations, which noise seldom reaches.
+const BEYOND_NOISE: f32 = 3.0;
+/// Clipping can have made all the harmonics if they are under this many times the third that it explains.
+const ALL_OVER_THIRD: f64 = 3.0;
+/// An element that is this many times shorter than usual is a scrap, whose low level shows no fade.
+const SCRAP: f64 = 4.0;
 
 pub struct Path {
     /// What rings on after an element, as a share of it.
@@ -69,13 +75,14 @@ impl Path {
         let (third, sigma) = third_harmonic(elements.iter());
         // Clipping flattens the crests, however a coupling capacitor then turns the phase a little.
         let is_flattened = third.re < -third.norm() / 2.0;
-        let clipping = if is_flattened { (f64::from(third.norm()) - 3.0 * sigma).max(0.0) } else { 0.0 };
+        let clipping =
+            if is_flattened { (f64::from(third.norm()) - f64::from(BEYOND_NOISE) * sigma).max(0.0) } else { 0.0 };
         let is_at_full_scale = harmonics().any(|own| own.peak > FULL_SCALE);
         let all = mean(harmonics().map(|own| own.power.into())).0.max(0.0).sqrt();
         Self {
             tail: tail(elements),
             clipping,
-            may_have_clipped: is_at_full_scale || clipping > all / 3.0,
+            may_have_clipped: is_at_full_scale || clipping > all / ALL_OVER_THIRD,
             is_damaged,
             damage,
         }
@@ -151,9 +158,8 @@ pub fn is_copy(sound: &Sound, elements: &[Sound], delay: f64) -> bool {
 pub fn delays(elements: &[Sound], weak: &[Sound]) -> Vec<f64> {
     // An echo follows every element. A few weak sounds in step with them are elements, however like copies they are.
     // Only where the delay is in step with the keying do few copies show, and then alike wherever the sender pauses.
-    let pauses = weak.chunk_by(|a, b| {
-        elements.partition_point(|own| own.from() < a.from()) == elements.partition_point(|own| own.from() < b.from())
-    });
+    let elements_before = |sound: &Sound| elements.partition_point(|own| own.from() < sound.from());
+    let pauses = weak.chunk_by(|a, b| elements_before(a) == elements_before(b));
     let loudest: Vec<f64> = pauses.map(|run| run.iter().map(|sound| sound.level.into()).fold(0.0, f64::max)).collect();
     let is_regular = loudest.len() >= FEWEST_COPIES && regularity(loudest.iter().copied(), SAME_ECHO) >= 1.0;
     if (weak.len() as f64) < ECHOED * elements.len() as f64 && !is_regular {
@@ -193,14 +199,14 @@ pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
     let inner = elements.iter().position(is_full).unwrap_or(0)..elements.iter().rposition(is_full).unwrap_or(0);
     let is_lost = |i: usize| {
         let element = &elements[i];
-        let steepness = |toward: f32| f64::from(toward * element.slope - 3.0 * element.slope_sigma);
+        let steepness = |toward: f32| f64::from(toward * element.slope - BEYOND_NOISE * element.slope_sigma);
         let sinks_into = |other: Option<&Sound>, toward: f32| {
             let is_long_gap = other.is_some_and(|other| -other.overlap(element) > SUNK.0 * usual);
             is_long_gap && steepness(toward) * (element.seconds() + 2.0 * usual) > SUNK.1
         };
         let is_sinking = sinks_into(elements.get(i + 1), -1.0) || sinks_into(elements.get(i.wrapping_sub(1)), 1.0);
         let plunges = steepness(element.slope.signum()) > PLUNGING + droop;
-        let is_low = f64::from(element.level) < FADED.0 * top && element.seconds() > usual / 4.0;
+        let is_low = f64::from(element.level) < FADED.0 * top && element.seconds() > usual / SCRAP;
         (is_low && (is_fading || inner.contains(&i)) && (plunges || is_sinking)) || !element.is_clear(f64::MAX)
     };
     let mut lost: Vec<bool> = (0..elements.len()).map(is_lost).collect();

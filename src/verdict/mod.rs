@@ -12,6 +12,16 @@ const USUAL_CLOCK_ERROR: f64 = 200e-6;
 /// A fault is in the sender if this many elements have it, and this share of them: about every other one.
 const FEWEST_SYSTEMATIC: usize = 5;
 const SYSTEMATIC: f64 = 0.45;
+/// A normal value lies beyond √(2 ln this) deviations, to either side, about once in 10,000 times.
+const RARITY: f64 = 2000.0;
+/// The share of a value that floating point may have lost, so that one on its limit is inside it.
+const ROUNDING: f64 = 1e-12;
+/// The uncertainty of what is not a number: beyond any limit, and yet finite.
+const VAST: f64 = 1e9;
+/// Figures are written finely enough to show one part in this many of the uncertainty.
+const SHOWN_PARTS: f64 = 3.0;
+/// For that it counts as no less than one part in this many of a fault, as a gross one needs few digits.
+const FAULT_PARTS: f64 = 300.0;
 
 /// The recorder's clock: how far it may be off, and how its times are written.
 #[derive(Clone, Copy)]
@@ -27,7 +37,7 @@ fn advice_in(doubt: &str) -> Option<String> {
 
 /// Standard deviations that the worst of `count` values exceeds about once in 10,000 times.
 fn coverage(count: usize) -> f64 {
-    (2.0 * (2000.0 * count.max(1) as f64).ln()).sqrt()
+    (2.0 * (RARITY * count.max(1) as f64).ln()).sqrt()
 }
 
 fn follows_clock(unit: Unit) -> bool {
@@ -177,7 +187,7 @@ impl<'a> Judge<'a> {
             Bounds { min: Some(min), max: Some(max) } => max - min,
             Bounds { min, max } => min.or(max).unwrap_or(0.0).abs(),
         };
-        let margin = self.margin(value).0 + value.abs() * 1e-12;
+        let margin = self.margin(value).0 + value.abs() * ROUNDING;
         match margin {
             _ if margin < -uncertainty => Verdict::Fail,
             _ if margin >= uncertainty || uncertainty < ALLOWANCE * range => Verdict::Pass,
@@ -193,7 +203,7 @@ impl<'a> Judge<'a> {
         let verdict = match (standing, self.verdict(value.value, uncertainty)) {
             _ if !(value.value + uncertainty).is_finite() => {
                 return Some((
-                    Point { at, number, value: 0.0, uncertainty: 1e9, verdict: Verdict::Inconclusive },
+                    Point { at, number, value: 0.0, uncertainty: VAST, verdict: Verdict::Inconclusive },
                     standing,
                 ));
             }
@@ -228,13 +238,12 @@ impl<'a> Judge<'a> {
             |point: &Point| point.verdict == Verdict::Fail && room(point) < room(&worst) + worst.uncertainty;
         let (worst, standing) = *judged.iter().find(|(point, _)| is_as_bad(point)).unwrap_or(&(worst, standing));
         // Once an element has failed for sure, those that say nothing would only blur the figures.
-        let points = || {
-            judged.iter().map(|(point, _)| point).filter(|point| {
-                worst.verdict != Verdict::Fail
-                    || point.verdict != Verdict::Inconclusive
-                    || point.uncertainty < 2.0 * worst.uncertainty
-            })
+        let says_something = |point: &&Point| {
+            worst.verdict != Verdict::Fail
+                || point.verdict != Verdict::Inconclusive
+                || point.uncertainty < 2.0 * worst.uncertainty
         };
+        let points = || judged.iter().map(|(point, _)| point).filter(says_something);
         let least = points().min_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or(&worst);
         let most = points().max_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or(&worst);
         let beyond = |point: &Point| (least.value - point.value).max(point.value - most.value) + point.uncertainty;
@@ -254,12 +263,12 @@ impl<'a> Judge<'a> {
     /// The reason, and the part of it that is advice.
     fn sentence(&self, phrase: &str, point: &Point, standing: Standing, alike: usize) -> (String, Option<String>) {
         let (unit, (margin, bound)) = (self.limit.unit, self.margin(point.value));
-        let figures = Figures::new(
-            unit,
-            bound,
-            if point.verdict == Verdict::Fail { point.uncertainty.max(-margin / 300.0) } else { point.uncertainty }
-                / 3.0,
-        );
+        let least_shown = if point.verdict == Verdict::Fail {
+            point.uncertainty.max(-margin / FAULT_PARTS)
+        } else {
+            point.uncertainty
+        };
+        let figures = Figures::new(unit, bound, least_shown / SHOWN_PARTS);
         let opening = format!(
             "At {}, {} {}",
             self.notation.show(point.at),

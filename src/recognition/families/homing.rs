@@ -35,6 +35,8 @@ const ON_TIME: f64 = 0.012;
 const CLEAR_SNR: f32 = 8.0;
 /// Two sweeps are alike within these factors of length, highest and lowest pitch.
 const ALIKE: (f64, f64, f64) = (1.15, 1.08, 1.15);
+/// An odd sweep at either end is the same beacon's if it is as loud within this factor.
+const AS_LOUD: f64 = 3.0;
 /// The flyback may take this many times as long as the sweep.
 const SLOWEST_FLYBACK: f64 = 1.2;
 /// A silent one takes less, or it is a keyed tone that glides; and such a tone covers less of its pitch than this.
@@ -43,6 +45,8 @@ const LEAST_SHARE: f64 = 0.12;
 /// Unasked, a beacon has this many sweeps that are like the one before, of this many hertz.
 const FEWEST_TWINS: usize = 4;
 const LEAST_SPAN: f64 = 200.0;
+/// With more than this many, their lengths need not be regular.
+const MANY_TWINS: usize = 3 * FEWEST_TWINS;
 /// A likeness is measured to this many hertz, as no voice is.
 const SURE_SPAN: f64 = 5.0;
 /// A part of a sweep that is too short to follow lasts up to this many seconds.
@@ -53,6 +57,10 @@ const WHOLE: f64 = 0.985;
 const ON_LINE: f64 = 60.0;
 /// Under this many seconds, a flyback is a jump.
 const JUMP: f64 = 0.001;
+/// Two glides that part at one hertz a second are a sixth of a turn apart after the root of one over this, in seconds.
+const PARTING: f64 = 3.0;
+/// An end is found up to this many times as late as that says.
+const LATEST: f64 = 1.5;
 /// An end that is timed to this many seconds gives a rate by itself.
 const SURE_END: f64 = 2e-4;
 
@@ -85,7 +93,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let twins = || run.iter().map(|pair| &sweeps[pair.start]);
         let is_plain = run.len() >= FEWEST_TWINS && median(twins().map(|sweep| sweep.span().value)) > LEAST_SPAN;
         let is_alike = 2 * run.len() + 2 >= own.len() && twins().all(|sweep| sweep.span().sigma < SURE_SPAN);
-        let is_regular = regularity(twins().map(Sweep::seconds), ALIKE.0) > 0.5 || run.len() > 3 * FEWEST_TWINS;
+        let is_regular = regularity(twins().map(Sweep::seconds), ALIKE.0) > 0.5 || run.len() > MANY_TWINS;
         if (is_plain && is_regular) || (search.names(Kind::Homing) && is_alike) {
             let mut claim = Claim::new(&search.profile("homing"), sweeps[own.start].from()..sweeps[own.end - 1].to());
             claim.elements = sweeps[own.clone()].iter().map(as_sound).collect();
@@ -107,7 +115,7 @@ fn grown(sweeps: &[Sweep], mut own: Range<usize>, is_free: impl Fn(usize) -> boo
         let is_as_wide = is_near(odd.span().value, model.span().value, ALIKE.0);
         let is_joined = gap < ON_TIME + SLOWEST_FLYBACK * flyback * (odd.seconds() / model.seconds()).max(1.0)
             || (gap < NEAR && (is_as_fast || is_as_wide) && odd.is_downward == model.is_downward);
-        is_on_band && is_joined && is_near(odd.level.into(), model.level.into(), 3.0)
+        is_on_band && is_joined && is_near(odd.level.into(), model.level.into(), AS_LOUD)
     };
     while own.start > 0
         && is_free(own.start - 1)
@@ -181,14 +189,14 @@ fn correct_turns(sweeps: &mut [Sweep], usual_gap: f64) {
     let is_usual = 2 * turns.iter().filter(|&&is_turn| is_turn).count() > turns.len();
     for (i, sweep) in sweeps.iter_mut().enumerate() {
         let span = sweep.span().value;
-        let late = |flyback: f64| (3.0 * (span / sweep.seconds() + span / flyback)).powf(-0.5);
+        let late = |flyback: f64| (PARTING * (span / sweep.seconds() + span / flyback)).powf(-0.5);
         let late = late(usual_gap + 2.0 * late(usual_gap));
         for (is_end, turn) in [(false, turns.get(i.wrapping_sub(1))), (true, turns.get(i))] {
             match turn {
                 _ if [sweep.start, sweep.end][usize::from(is_end)].boundary == Boundary::Faded => {}
                 Some(true) => shorten(sweep, is_end, Estimate::exact(late).with_slack(late / 2.0)),
                 // The flyback beside the first and the last sweep may be there or not.
-                None if is_usual => shorten(sweep, is_end, Estimate::between(0.0, 1.5 * late)),
+                None if is_usual => shorten(sweep, is_end, Estimate::between(0.0, LATEST * late)),
                 _ => {}
             }
         }
@@ -325,10 +333,9 @@ fn measure(signal: &Signal) -> Measures {
             rates.push(reading(Estimate::exact(1.0).over(period)));
         }
     }
-    for odd in signal
-        .sweeps
-        .iter()
-        .filter(|sweep| sweep.is_downward != is_downward && sweep.seconds() > 2.0 * (usual_gap + ON_TIME) + STUB)
+    let longest_flyback = 2.0 * (usual_gap + ON_TIME) + STUB;
+    for odd in
+        signal.sweeps.iter().filter(|sweep| sweep.is_downward != is_downward && sweep.seconds() > longest_flyback)
     {
         let what = format!(
             "the tone glides the other way for {:.2} s, from {:.0} to {:.0} Hz",

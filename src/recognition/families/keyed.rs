@@ -20,6 +20,8 @@ const DOTS_FOR_REFERENCE: usize = 4;
 const ROOM: f64 = 1.5;
 /// A median is this much less sure than a mean.
 const MEDIAN_SIGMA: f64 = 1.3;
+/// A reading is trusted if each length's deviation is under one part in this many of a dot.
+const WELL_TIMED: f64 = 10.0;
 
 pub struct Keyed<'a> {
     pub elements: &'a [Sound],
@@ -85,7 +87,9 @@ impl<'a> Keyed<'a> {
         let (dot, around) =
             (self.signs[marks.start].dot, marks.start.saturating_sub(2)..(marks.end + 2).min(self.signs.len()));
         Standing::clear_if(
-            self.elements[around].iter().all(|element| element.is_clear(dot) && element.length().sigma < dot / 10.0),
+            self.elements[around]
+                .iter()
+                .all(|element| element.is_clear(dot) && element.length().sigma < dot / WELL_TIMED),
         )
     }
 

@@ -35,6 +35,8 @@ const DOTS: std::ops::Range<f64> = 0.015..0.45;
 const LONGEST_GAP: f64 = 8.0;
 /// A mark is a carrier if it is longer than this many seconds and this many dots.
 const CARRIER: (f64, f64) = (1.2, 4.5);
+/// The marks at this quantile of length are taken for dots.
+const SHORTER: f64 = 0.25;
 /// Fewer marks are not taken for Morse unasked.
 const FEWEST_MARKS: usize = 5;
 /// The lengths are off by this share at most, and by this share in what may as well be another signal's chatter.
@@ -50,6 +52,8 @@ const MACHINE_MISFIT: f64 = 0.1;
 const SAME_PITCH: (f64, f64) = (4.0, 3.0);
 /// A tune has this many other pitches, which is more than there are stations beside one.
 const FEWEST_NOTES: usize = 4;
+/// A sound that is this many times weaker than the marks is no note of it.
+const TOO_WEAK_FOR_NOTE: f32 = 3.0;
 /// Unasked, Morse is judged as SOS if this share of it is.
 const MOSTLY_SOS: f64 = 0.6;
 /// A dash for direction finding may be this much shorter than the rule's, and still be known for one.
@@ -68,7 +72,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             let run = sender::follow(scene, &[seed], reach, |_| reach);
             let shortest =
                 run.iter().map(|&index| scene.sound(index).seconds()).filter(|&seconds| seconds < DASH * DOTS.end);
-            let longest = CARRIER.0.max(CARRIER.1 * quantile(shortest, 0.25));
+            let longest = CARRIER.0.max(CARRIER.1 * quantile(shortest, SHORTER));
             let carriers: Vec<usize> =
                 (0..run.len()).filter(|&place| scene.sound(run[place]).seconds() > longest).collect();
             let starts = std::iter::once(0).chain(carriers.iter().map(|place| place + 1));
@@ -173,8 +177,9 @@ fn is_in_a_tune(scene: &Scene, marks: &[Sound]) -> bool {
     let (first, last) = (&marks[0], &marks[marks.len() - 1]);
     let others =
         scene.during(first.from()..last.to()).filter(|&index| scene.is_free(index)).map(|index| scene.sound(index));
-    let is_note =
-        |other: &&Sound| !other.is_voiced && other.level > first.level / 3.0 && !sender::is_same_tone(first, other);
+    let is_note = |other: &&Sound| {
+        !other.is_voiced && other.level > first.level / TOO_WEAK_FOR_NOTE && !sender::is_same_tone(first, other)
+    };
     let (mut count, mut pitches) = (0, Vec::new());
     for note in others.filter(is_note) {
         count += 1;
@@ -195,7 +200,7 @@ fn is_one_sender(marks: &[Sound]) -> bool {
 
 fn resembles(marks: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_clean = marks.iter().all(|mark| mark.is_keyed() && mark.snr > CLEAN_SNR);
-    let is_mark_long = quantile(marks.iter().map(Sound::seconds), 0.25) < DASH * DASH * DOTS.end / 2.0;
+    let is_mark_long = quantile(marks.iter().map(Sound::seconds), SHORTER) < DASH * DASH * DOTS.end / 2.0;
     if !is_mark_long || !sender::keeps_one_tone(marks) || !(is_clean || marks.len() >= MANY_MARKS) {
         return None;
     }

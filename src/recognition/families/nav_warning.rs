@@ -30,6 +30,8 @@ const WHOLE_SHARE: f64 = 0.85;
 /// Unasked, this many pulses fill this share of the keyed time, as fewer could as well be Morse.
 const FEWEST_PULSES: usize = 9;
 const REGULAR: f64 = 0.75;
+/// A pulse counts toward that time for at most this many usual lengths, so a stuck key does not hide the rest.
+const LONGEST_COUNTED: f64 = 4.0;
 /// Their pitch, length and silence are within these factors of the rule's.
 const PITCH_WITHIN: f64 = 1.15;
 const LENGTH_WITHIN: f64 = 2.0;
@@ -56,7 +58,7 @@ fn is_warning(pulses: &[Sound], profile: &Profile) -> bool {
     let on = usual_length(pulses);
     let is_usual = |pulse: &Sound| is_near(pulse.seconds(), on, SAME_LENGTH);
     let count = pulses.iter().filter(|pulse| is_usual(pulse)).count();
-    let keyed: f64 = pulses.iter().map(|pulse| pulse.seconds().min(4.0 * on)).sum();
+    let keyed: f64 = pulses.iter().map(|pulse| pulse.seconds().min(LONGEST_COUNTED * on)).sum();
     let offs = pulses.windows(2).filter(|pair| pair.iter().all(is_usual)).map(|pair| pair[0].gap_to(&pair[1]).value);
     // A fade may have taken pulses from the run.
     let offs = offs.filter(|&off| off < LENGTH_WITHIN * profile.nominal("off") + on / 2.0);

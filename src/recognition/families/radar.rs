@@ -33,8 +33,12 @@ const USUAL_DOT: f64 = 1.5e-6;
 /// A marine radar's own pulse lasts at most this many seconds, and rings for this many.
 const LONGEST_RADAR_PULSE: f64 = 1.5e-6;
 const RINGING: f64 = 2e-6;
-/// It is told from the reply by lying this many of its widest spaces before it, or by being over this many times as tall
-/// and under this many times as long as a dot.
+/// What rings may be any of this many pulses before.
+const RINGING_PULSES: usize = 3;
+/// An amplifier rings if one pulse in this many is ringing, of no fewer than this many: one alone is not enough.
+const COMMON_RINGING: (usize, usize) = (3, 4);
+/// That pulse is told from the reply by lying this many of its widest spaces before it, or by being over this many
+/// times as tall and under this many times as long as a dot.
 const APART: f64 = 2.5;
 const UNLIKE: [(f64, f64); 3] = [(1.7, f64::MAX), (1.3, 0.5), (0.0, 0.25)];
 /// More pulses than any Morse character or PS has, of which this share are as long within this factor.
@@ -61,9 +65,8 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             |scene, seed| {
                 let longest = reach(scene.sound(seed).seconds());
                 let run = sender::follow(scene, &[seed], longest, |_| longest);
-                if 2 * run.iter().filter(|&&index| scene.sound(index).is_keyed() && !scene.is_speech(index)).count()
-                    > run.len()
-                {
+                let keyed = run.iter().filter(|&&index| scene.sound(index).is_keyed() && !scene.is_speech(index));
+                if 2 * keyed.count() > run.len() {
                     let profile = likeliest(&scene.sounds(&run), search);
                     claims.push(sender::claim(scene, &profile, &run));
                 }
@@ -93,10 +96,11 @@ fn video_reply(scene: &mut Scene, search: &Search, run: &[usize]) -> Claim {
                 && pulse.to() - earlier.to() < RINGING
                 && pulse.seconds() < earlier.seconds() / 2.0
         };
-        pulses[..place].iter().rev().take(3).any(is_its_cause)
+        pulses[..place].iter().rev().take(RINGING_PULSES).any(is_its_cause)
     };
     // An amplifier that rings does so after every pulse, and most after the radar's own.
-    let is_common = 3 * (0..pulses.len()).filter(|&place| rings(place)).count() >= pulses.len().max(4);
+    let ringing = (0..pulses.len()).filter(|&place| rings(place)).count();
+    let is_common = COMMON_RINGING.0 * ringing >= pulses.len().max(COMMON_RINGING.1);
     let is_after_first = |pulse: &Sound| {
         pulses[0].seconds() < LONGEST_RADAR_PULSE && pulse.to() - pulses[0].to() < RINGING && pulses[0].level > level
     };

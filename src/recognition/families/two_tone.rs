@@ -36,12 +36,17 @@ const LENGTH_WITHIN: f64 = 2.1;
 const FEWEST_ALIKE: usize = 4;
 const REMOTELY_WITHIN: f64 = 8.0;
 const TWO_PITCHES: f64 = 1.12;
+/// At least this many quarters of its tones return to the pitch before last.
+const RETURNING_QUARTERS: usize = 3;
 /// Another sound is one of the sender's two within this factor of its pitch.
 const SAME_PITCH: f64 = 1.02;
 /// A coast station's tail lasts from just under a second to this long.
 const TAIL: std::ops::RangeInclusive<f64> = 0.975..=15.001;
 /// Edges this near, in seconds, to where the phases meet are one change of pitch.
 const AT_MEETING: f64 = 2.5e-4;
+/// The meeting itself may be off by this many seconds. It counts if this many tenths of the changes have one.
+const MEETING_SLACK: f64 = AT_MEETING / 10.0;
+const MEETING_TENTHS: usize = 9;
 /// A gap under this share of a tone's length cannot hide one.
 const HIDES_NOTHING: f64 = 1.0 / 12.0;
 /// Under this SNR, in dB, ripple goes unseen, and a trough of it beside a gap widens the gap's doubt by this factor.
@@ -49,6 +54,12 @@ const UNSEEN_RIPPLE: (f32, f64) = (8.0, 1.4);
 /// In seconds: the shortest cut tone whose level counts, and how exactly a clean edge is timed.
 const SHORTEST_FOR_LEVEL: f64 = 0.1;
 const EXACT: f64 = 3e-4;
+/// A tone at the edge of the recording has been cut if it is this many seconds under its limit.
+const SURELY_SHORT: f64 = EXACT / 3.0;
+/// A last tone that is hidden in the tail is as long as the others within this many deviations of a length.
+const HIDDEN_TONE: f64 = 4.0;
+/// The total is sure if this many tones at each end are clear, so that none beyond them can have been missed.
+const OUTER_TONES: usize = 3;
 /// The decimator's passband is flat within this many dB.
 const PASSBAND_RIPPLE: f64 = 0.01;
 /// A third harmonic over this share is worth a note.
@@ -57,6 +68,12 @@ const NOTABLE_CLIPPING: f64 = 0.03;
 const HARMONICS_RUN: usize = 16;
 /// The share of a harmonic's level that a tone's ripple and flutter can add or take in one snapshot.
 const HARMONICS_SLACK: f64 = 0.02;
+/// The usual noise of a snapshot is this quantile of them all. Static has hit one with this many times that.
+const SNAPSHOT_NOISE: (f64, f64) = (0.75, 4.0);
+/// Noise is negligible this many times under the power of harmonics at their limit.
+const NEGLIGIBLE: f64 = 50.0;
+/// Their power is known within this many deviations. Its root is far from normal near zero, so bounds are given.
+const HARMONICS_DEVIATIONS: f64 = 4.0;
 const CLIPPED: &str = "the recorder may have clipped the tones, so record them at a lower level";
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
@@ -117,7 +134,7 @@ fn has_its_pitches(tones: &[Sound], profile: &Profile) -> bool {
 /// Unlike a tune.
 fn has_two_pitches(tones: &[Sound]) -> bool {
     let returns = tones.windows(3).filter(|three| is_near(three[0].hz(), three[2].hz(), TWO_PITCHES.sqrt())).count();
-    4 * returns >= 3 * (tones.len() - 2)
+    4 * returns >= RETURNING_QUARTERS * (tones.len() - 2)
 }
 
 fn is_whole(claim: &Claim) -> bool {
@@ -146,10 +163,10 @@ fn joined_in_phase(mut tones: Vec<Sound>) -> Vec<Sound> {
         };
         let meeting =
             pair[0].meeting.filter(|meeting| is_at(meeting, pair[0].end.at) && is_at(meeting, pair[1].start.at));
-        meeting.map(|meeting| meeting.with_slack(AT_MEETING / 10.0))
+        meeting.map(|meeting| meeting.with_slack(MEETING_SLACK))
     };
     let joints: Vec<Option<Estimate>> = tones.windows(2).map(joint).collect();
-    if 10 * joints.iter().flatten().count() >= 9 * joints.len() {
+    if 10 * joints.iter().flatten().count() >= MEETING_TENTHS * joints.len() {
         for (i, joint) in joints.into_iter().enumerate().filter_map(|(i, joint)| Some((i, joint?))) {
             (tones[i].end.at, tones[i + 1].start.at) = (joint, joint);
         }
@@ -241,17 +258,17 @@ fn total(alarm: &[Sound], merged: Option<&Sound>, length: f64, signal: &Signal) 
     let (least, most) = limit("total-duration").map_or((None, None), |limit| (limit.min, limit.max));
     if let Some(tail) = merged.filter(|_| least.is_some_and(|least| total.value < least + length)) {
         let with_last_tone = Estimate { value: tail.from() + length - first.from(), ..total };
-        total = with_last_tone.with_slack(4.0 * last.length().sigma + EXACT);
+        total = with_last_tone.with_slack(HIDDEN_TONE * last.length().sigma + EXACT);
     }
     // A recording that starts in a gap has cut the alarm as surely as one that starts in a tone.
     let gap = limit("tone-gap").and_then(|limit| limit.max).unwrap_or(0.0);
     let ends = [(first, first.from()), (last, signal.search.duration - last.to())];
     let touching = || ends.iter().filter(|(tone, room)| tone.has(Boundary::Cut) || *room < gap);
     let shortest = limit("tone-duration").and_then(|limit| limit.min).unwrap_or(0.0);
-    let outer = || alarm.iter().take(3).chain(alarm.iter().rev().take(3));
+    let outer = || alarm.iter().take(OUTER_TONES).chain(alarm.iter().rev().take(OUTER_TONES));
     let standing = match touching().next() {
         _ if most.is_some_and(|most| total.value > most) => Standing::Solid,
-        Some(_) if touching().any(|(tone, _)| tone.seconds() < shortest - EXACT / 3.0) => Standing::Spoiled(CUT_OFF),
+        Some(_) if touching().any(|(tone, _)| tone.seconds() < shortest - SURELY_SHORT) => Standing::Spoiled(CUT_OFF),
         Some(_) => Standing::Doubtful(CUT_OFF),
         None => Standing::clear_if(outer().all(|tone| tone.is_clear(length))),
     };
@@ -289,16 +306,17 @@ fn harmonics(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal)
         let on_tone = alarm.iter().enumerate().filter(|(_, tone)| is_high(tone) == high);
         let mut own: Vec<_> = on_tone.filter_map(|(i, tone)| Some((i, tone.from(), tone.harmonics?))).collect();
         // A snapshot that static has hit says nothing.
-        let usual = quantile(own.iter().map(|(.., harmonics)| harmonics.power_sigma.into()), 0.75);
-        let negligible = limit * limit / 50.0;
-        own.retain(|(.., harmonics)| f64::from(harmonics.power_sigma) < (4.0 * usual).max(negligible));
+        let usual = quantile(own.iter().map(|(.., harmonics)| harmonics.power_sigma.into()), SNAPSHOT_NOISE.0);
+        let negligible = limit * limit / NEGLIGIBLE;
+        own.retain(|(.., harmonics)| f64::from(harmonics.power_sigma) < (SNAPSHOT_NOISE.1 * usual).max(negligible));
         let length = ((usual / negligible).powi(2).ceil() as usize).clamp(1, own.len().max(1));
         let count = own.len() / length;
         for run in (0..count).map(|number| &own[number * own.len() / count..(number + 1) * own.len() / count]) {
             let (power, scatter) = mean(run.iter().map(|(.., harmonics)| harmonics.power.into()));
             let noise = usual.max(mean(run.iter().map(|(.., harmonics)| harmonics.power_sigma.into())).0);
             let sigma = (noise / (run.len() as f64).sqrt()).max(if run.len() >= HARMONICS_RUN { scatter } else { 0.0 });
-            let [least, most] = [-4.0, 4.0].map(|deviations| 100.0 * (power + deviations * sigma).max(0.0).sqrt());
+            let per_cent = |deviations: f64| 100.0 * (power + deviations * sigma).max(0.0).sqrt();
+            let (least, most) = (per_cent(-HARMONICS_DEVIATIONS), per_cent(HARMONICS_DEVIATIONS));
             let share = Estimate::between(least, most).with_slack(HARMONICS_SLACK * most);
             readings.push(Reading::new(share, run[0].1, run[0].0, standing));
         }

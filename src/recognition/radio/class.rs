@@ -7,6 +7,8 @@ use crate::profile::{Kind, Profile, Type};
 
 /// A carrier with this share of its tone's power is a full one: 12 dB under the peak, between the rule's 6 and 16.
 pub const FULL_CARRIER: f64 = 0.11;
+/// A run has the tone on unless that is this many times under its most power.
+const TONE_OFF: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -23,7 +25,7 @@ pub enum Class {
 impl Class {
     pub fn of(capture: &Capture, profile: &Profile) -> Self {
         let most = capture.runs.iter().map(|run| run.tone).fold(0.0, f64::max);
-        let tones = capture.runs.iter().filter(|run| run.tone > most / 4.0);
+        let tones = capture.runs.iter().filter(|run| run.tone > most / TONE_OFF);
         let has_carrier = median(tones.map(|run| run.carrier.value / run.tone)) > FULL_CARRIER;
         match capture.setting.mode {
             Mode::Phase => Self::Phase,

@@ -20,6 +20,8 @@ const FEWEST_FRAMES: usize = 90;
 /// A cell may be off by this many times what it held without the signal, and by this share of its own level.
 const BACKGROUND_DOUBT: f64 = 1.5;
 const LEVEL_DOUBT: f64 = 0.05;
+/// Its bounds lie at most this factor apart, 6 dB, so that one in the noise still has a finite margin.
+const WIDEST_DOUBT: f64 = 4.0;
 /// A cell shows the mask if that lies this many times its doubt up. Else only a level this many times the doubt counts.
 const SHOWN: f64 = 2.0;
 const PLAIN: f64 = 3.0;
@@ -62,7 +64,7 @@ impl Cell {
             .limit
             .filter(|&limit| self.is_shown() || (self.level > PLAIN * self.doubt && self.level - self.doubt > limit))?;
         let most = self.level * (1.0 + LEVEL_DOUBT) + self.doubt;
-        let least = (self.level * (1.0 - LEVEL_DOUBT) - self.doubt).max(most / 4.0);
+        let least = (self.level * (1.0 - LEVEL_DOUBT) - self.doubt).max(most / WIDEST_DOUBT);
         Some(Estimate::between(Decibels::of_power(limit / most).0, Decibels::of_power(limit / least).0))
     }
 }
