@@ -176,3 +176,46 @@ impl Reading {
         median(self.signs.iter().map(|sign| sign.dot))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::morse_marks;
+    use crate::analysis::{Edge, Estimate};
+
+    fn sounds(marks: impl Iterator<Item = (f64, f64)>) -> Vec<Sound> {
+        let edge = |time: f64| Edge { at: Estimate::exact(time), ..Edge::default() };
+        marks.map(|(from, to)| Sound { start: edge(from), end: edge(to), ..Sound::default() }).collect()
+    }
+
+    fn written(reading: &Reading) -> String {
+        let signs = reading.signs.iter();
+        signs.flat_map(|sign| [if sign.is_dash { "-" } else { "." }, ["", " ", "/"][sign.space as usize]]).collect()
+    }
+
+    #[test]
+    fn heavy_keying_changes_neither_the_signs_nor_the_dot() {
+        for weight in [0.0, 0.3] {
+            let marks = morse_marks("CQ DE K").into_iter().map(|(from, to)| (0.05 * from, 0.05 * (to + weight)));
+            let reading = read(&sounds(marks), 0.1);
+            assert_eq!(written(&reading), "-.-. --.-/-.. ./-.-/");
+            assert!((reading.dot() - 0.05).abs() < 1e-6, "{}", reading.dot());
+        }
+    }
+
+    #[test]
+    fn a_hand_that_doubles_its_speed_is_followed() {
+        let marks = morse_marks("PARIS PARIS PARIS PARIS PARIS PARIS");
+        // The dot shrinks evenly from 100 ms to 50 ms over the 300 dots.
+        let time = |dots: f64| 0.1 * dots * (1.0 - dots / 1200.0);
+        let reading = read(&sounds(marks.into_iter().map(|(from, to)| (time(from), time(to)))), 0.1);
+        assert_eq!(written(&reading), ".--. .- .-. .. .../".repeat(6));
+    }
+
+    #[test]
+    fn stretched_letter_spaces_are_not_taken_for_word_spaces() {
+        assert!((9.0..21.0).contains(&word_split(&[1.0, 9.0, 9.0, 1.0, 9.0, 21.0, 9.0, 9.0], 2.0)));
+        // Letters that stand alone have only word spaces, and perhaps a pause.
+        assert!((3.0..7.0).contains(&word_split(&[7.0, 7.0, 1.0, 7.0, 21.0, 7.0, 7.0], 2.0)));
+    }
+}

@@ -2,7 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use super::{Analyser, Findings, Sampler, Sound, Wanted};
+use rustfft::num_complex::Complex32;
+
+use super::beacon::{Baseband, Frame};
+use super::buffer::SampleBuffer;
+use super::stats::phasor;
+use super::{Analyser, Estimate, Findings, Sampler, Sound, Wanted};
+use crate::code::beacon::{Bits, Message};
+use crate::code::morse::{self, DASH, LETTER_SPACE, WORD_SPACE};
 
 pub const RATE: f64 = 8000.0;
 pub const LEVEL: f64 = 0.3;
@@ -25,6 +32,105 @@ pub fn gate(time: f64, from: f64, to: f64) -> f64 {
 
 pub fn mixed(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
+}
+
+/// A whole recording, with silence to read on either side.
+pub fn recording(samples: &[f32]) -> SampleBuffer {
+    let mut buffer = SampleBuffer::new(RATE, 4.0, 0.0);
+    buffer.push(samples);
+    buffer.close(4.0);
+    buffer
+}
+
+/// The start and the end of each mark of `text`, in dots.
+pub fn morse_marks(text: &str) -> Vec<(f64, f64)> {
+    let (mut marks, mut time) = (Vec::new(), 0.0);
+    for word in morse::encode(text).unwrap() {
+        for letter in word {
+            for mark in letter.chars() {
+                let end = time + if mark == '-' { DASH } else { 1.0 };
+                marks.push((time, end));
+                time = end + 1.0;
+            }
+            time += LETTER_SPACE - 1.0;
+        }
+        time += WORD_SPACE - LETTER_SPACE;
+    }
+    marks
+}
+
+/// Words of `width` bits as they are sent, bit 0 first.
+pub fn bits_of<T: Copy + Into<u16>>(words: &[T], width: usize) -> Vec<bool> {
+    words.iter().flat_map(|&word| (0..width).map(move |bit| word.into() >> bit & 1 == 1)).collect()
+}
+
+/// In continuous phase, on the tones `hz` for a zero and a one, with `quiet` seconds before and after.
+pub fn shift_keyed(bits: &[bool], hz: [f64; 2], baud: f64, quiet: f64) -> Vec<f32> {
+    let shape = |time: f64| match bits.get(((time - quiet) * baud) as usize) {
+        Some(&bit) if time >= quiet => (hz[usize::from(bit)], 1.0),
+        _ => (0.0, 0.0),
+    };
+    oscillator(bits.len() as f64 / baud + 2.0 * quiet, shape)
+}
+
+/// Of a station's I and Q.
+pub const IQ_RATE: f64 = 48_000.0;
+
+pub fn iq(seconds: f64, signal: impl Fn(f64) -> Complex32) -> Vec<Complex32> {
+    (0..(seconds * IQ_RATE).round() as usize).map(|n| signal(n as f64 / IQ_RATE)).collect()
+}
+
+/// A carrier of amplitude one at `hz`, which a `tone` modulates to this `depth` and by this `index` in radians.
+pub fn modulated(hz: f64, tone: f64, depth: f64, index: f64) -> impl Fn(f64) -> Complex32 {
+    move |time| {
+        let wave = (TAU * tone * time).sin();
+        phasor(hz * time + index * wave / TAU) * (1.0 + depth * wave) as f32
+    }
+}
+
+/// A short message of a 406 MHz beacon, with its preamble and frame sync.
+pub fn beacon_bits() -> Bits {
+    let digits = "FFFE2F56E6804002202009655250".chars().filter_map(|digit| digit.to_digit(16));
+    Bits(digits.flat_map(|digit| [3, 2, 1, 0].map(|place| digit >> place & 1 == 1)).collect())
+}
+
+/// From -1 to 1, at a `place` in bits, and zero outside the message. Each step is a ramp of 0.06 bits.
+pub fn biphase(bits: &Bits, place: f64) -> f64 {
+    let level = |half: f64| match bits.0.get(half as usize / 2) {
+        Some(&bit) if half >= 0.0 => {
+            if bit == (half % 2.0 == 0.0) {
+                1.0
+            } else {
+                -1.0
+            }
+        }
+        _ => 0.0,
+    };
+    let step = (2.0 * place).round();
+    let share = ((place - step / 2.0) / 0.06 + 0.5).clamp(0.0, 1.0);
+    (1.0 - share) * level(step - 1.0) + share * level(step)
+}
+
+/// A burst at `hz` whose amplitude rises from 0.1 s and falls until 0.55 s, each in 2 ms. Its message starts at
+/// 0.26 s, with 400 bits a second and 1.1 radians.
+pub fn beacon_burst(hz: f64) -> (Baseband, Frame) {
+    let (bits, start, seconds) = (beacon_bits(), 0.26, 0.65);
+    let samples = iq(seconds, |time| {
+        let amplitude = ((time - 0.1).min(0.55 - time) / 0.002).clamp(0.0, 1.0);
+        phasor(hz * time + 1.1 * biphase(&bits, (time - start) * 400.0) / TAU) * amplitude as f32
+    });
+    let band = -IQ_RATE / 2.0..IQ_RATE / 2.0;
+    let frame = Frame {
+        start,
+        period: Estimate::exact(1.0 / 400.0),
+        is_plain: vec![true; bits.0.len()],
+        message: Message::read(bits.clone()),
+        bits,
+        is_inverted: false,
+        is_cut: false,
+        opening: f64::MAX,
+    };
+    (Baseband { samples, origin: 0.0, rate: IQ_RATE, hz: 0.0, band, recorded: 0.0..seconds }, frame)
 }
 
 /// Adds white noise, `snr` dB under a tone of [`LEVEL`] in 3 kHz.

@@ -211,3 +211,30 @@ fn timing(trace: &Trace, clock: Clock, bits: &Bits, sign: f64) -> (f64, Estimate
     let period = Estimate::new(1.0 + fit.predict(&slope), 2.0 * fit.sigma(&slope)).times(clock.period);
     (clock.at(fit.predict(&[1.0, 0.0, 0.0])), period)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::*;
+
+    /// A message from 0.1 s on.
+    fn trace(baud: f64, sign: f64) -> Trace {
+        let bits = beacon_bits();
+        Trace::new((0..24_000).map(|n| sign * biphase(&bits, (f64::from(n) / IQ_RATE - 0.1) * baud)), 0.0, IQ_RATE)
+    }
+
+    #[test]
+    fn a_message_is_read_and_timed_off_its_rate_and_either_way_up() {
+        for (baud, sign) in [(400.0, 1.0), (391.0, -1.0), (407.0, 1.0)] {
+            let frame = read(&trace(baud, sign), 0.104, 0.5).unwrap();
+            assert_eq!((&frame.bits, frame.is_inverted), (&beacon_bits(), sign < 0.0));
+            assert!((frame.start - 0.1).abs() < 1e-5 && (1.0 / frame.period.value - baud).abs() < 0.01, "{frame:?}");
+        }
+    }
+
+    #[test]
+    fn a_note_of_400_hz_is_no_message() {
+        let note = (0..24_000).map(|n| (std::f64::consts::TAU * BAUD * f64::from(n) / IQ_RATE).sin());
+        assert!(read(&Trace::new(note, 0.0, IQ_RATE), 0.1, 0.5).is_none());
+    }
+}

@@ -99,3 +99,20 @@ impl Envelope {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::beacon_burst;
+
+    #[test]
+    fn a_burst_runs_between_its_points_of_90_per_cent_power() {
+        let (band, frame) = beacon_burst(0.0);
+        let envelope = Envelope::of(&band, &frame);
+        let [first, full] = [0.1, 0.9].map(|power: f64| 0.002 * power.sqrt());
+        for (found, due) in [(envelope.on, 0.1 + full), (envelope.off, 0.55 - full), (envelope.rise, full - first)] {
+            assert!((found.value - due).abs() <= found.slack && found.slack < 2e-4, "{found:?} for {due}");
+        }
+        assert!(envelope.is_cut == [false; 2] && (envelope.power - 1.0).abs() < 1e-3, "{envelope:?}");
+    }
+}

@@ -219,3 +219,24 @@ impl Step {
         Estimate::new(time(level), (time(level + self.noise) - time(level - self.noise)).abs() / 2.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::beacon_burst;
+
+    #[test]
+    fn the_carrier_and_the_size_and_time_of_the_steps_are_those_sent() {
+        let (mut band, frame) = beacon_burst(37.0);
+        let envelope = Envelope::of(&band, &frame);
+        let found = Modulation::of(&mut band, &frame, &envelope);
+        let are_near = |all: &[Estimate], due: f64, within: f64| {
+            assert!(!all.is_empty() && all.iter().all(|own| (own.value - due).abs() < within), "{all:?} for {due}");
+        };
+        are_near(&[found.hz, found.later_hz[0], found.later_hz[1]], 37.0, 0.01);
+        are_near(&Vec::from_iter(found.deviations.iter().flat_map(|group| group.1)), 1.1, 0.003);
+        // Nine tenths of a ramp of 150 µs. Its corners lie between samples, which rounds them by up to half of one.
+        are_near(&found.rises, 135e-6, 0.5 / band.rate);
+        are_near(&found.asymmetries, 0.0, 1e-3);
+    }
+}

@@ -78,3 +78,17 @@ pub(super) fn bandwidth(all: &[Sideband]) -> f64 {
     let ends = stopped.chain(all.first()).chain(all.last());
     2.0 * ends.map(|own| f64::from(own.offset.abs())).fold(f64::MAX, f64::min).max(RESOLUTION)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bandwidth_ends_where_the_noise_does_on_the_nearer_side() {
+        let sideband = |bin: i16| {
+            let offset = 50.0 * f32::from(bin);
+            Sideband { offset, level: 0.0, quiet: Some(if (-9000.0..6000.0).contains(&offset) { 1e-6 } else { 1e-9 }) }
+        };
+        assert_eq!(bandwidth(&Vec::from_iter((-300..300).map(sideband))), 12_000.0);
+    }
+}

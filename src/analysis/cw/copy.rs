@@ -352,3 +352,41 @@ impl Reading<'_> {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::stats::phasor;
+    use crate::analysis::testing::{gate, morse_marks};
+
+    /// At 20 wpm, from 0.2 s on, and 5 Hz over the 800 that it is mixed down from.
+    fn passage(text: &str) -> Passage {
+        let (marks, mut passage) = (morse_marks(text), Passage::new(0.0, 0.008));
+        for at in 0..6 * super::super::BLOCK {
+            let time = at as f64 * passage.step;
+            let key: f64 = marks.iter().map(|&(from, to)| gate((time - 0.2) / 0.06, from, to)).sum();
+            passage.cells.push(Cell {
+                tone: phasor(5.0 * time) * (key as f32 + 0.001),
+                hz: 800.0,
+                noise: 1e-6,
+                rest: 0.0,
+            });
+            if passage.cells.len().is_multiple_of(super::super::BLOCK) {
+                passage.note_block(false);
+            }
+        }
+        passage
+    }
+
+    #[test]
+    fn a_passage_gives_its_text_pitch_and_speed() {
+        let copy = passage("CQ DE KPH").copy(None).unwrap();
+        assert_eq!(copy.text, "CQ DE KPH");
+        assert!((copy.hz - 805.0).abs() < 0.1 && (copy.wpm - 20.0).abs() < 0.5, "{copy:?}");
+    }
+
+    #[test]
+    fn even_pulses_are_no_text() {
+        assert!(passage("TTTTTTTTTTTTT").copy(None).is_none());
+    }
+}

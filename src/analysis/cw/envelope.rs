@@ -138,3 +138,31 @@ impl<'a> Envelope<'a> {
         marks
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::Cell;
+    use super::*;
+    use crate::analysis::testing::morse_marks;
+
+    #[test]
+    fn marks_keep_their_edges_through_a_fade_of_20_db() {
+        let due = morse_marks("PARIS PARIS").into_iter().map(|(from, to)| 20.0 + 8.0 * from..20.0 + 8.0 * to);
+        let (due, mut passage) = (Vec::from_iter(due), Passage::new(0.0, 0.008));
+        for at in 0..7 * BLOCK {
+            let is_down = due.iter().any(|mark| mark.contains(&(at as f64)));
+            let size = if is_down { 0.1f32.powf(at as f32 / 770.0) } else { 0.001 };
+            passage.cells.push(Cell { tone: size.into(), hz: 800.0, noise: 1e-6, rest: 0.0 });
+            if passage.cells.len().is_multiple_of(BLOCK) {
+                passage.note_block(false);
+            }
+        }
+        let marks = Envelope::new(&passage, 3).marks();
+        assert_eq!(marks.len(), due.len());
+        for (mark, due) in marks.iter().zip(due) {
+            // An edge lies half a cell before the first cell that shows it.
+            let errors = [mark.start - (due.start - 0.5), mark.end - (due.end - 0.5)];
+            assert!(mark.is_plain() && errors.iter().all(|error| error.abs() < 0.3), "{mark:?} for {due:?}");
+        }
+    }
+}

@@ -288,3 +288,38 @@ pub fn likeliest(marks: &[Mark], fist: Fist, usual_dot: f32) -> Vec<Element> {
     elements.reverse();
     elements
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::morse_marks;
+
+    /// Plain marks, with a dot of eight cells.
+    fn marks(text: &str) -> Vec<Mark> {
+        let mark =
+            |(from, to): (f64, f64)| Mark { start: 8.0 * from, end: 8.0 * to, evidence: 30.0, space_evidence: 30.0 };
+        morse_marks(text).into_iter().map(mark).collect()
+    }
+
+    fn written(marks: &[Mark], usual_dot: f32) -> String {
+        let signs = |own: &Element| [if own.opens_letter { " " } else { "" }, [".", "-", "="][own.kind as usize]];
+        likeliest(marks, Fist::USUAL, usual_dot).iter().flat_map(signs).collect()
+    }
+
+    #[test]
+    fn a_faint_break_is_bridged_and_a_faint_blip_left_out() {
+        let mut marks = marks("CQ DE");
+        let dash = marks[4];
+        let pieces =
+            [Mark { end: dash.start + 11.0, space_evidence: 1.0, ..dash }, Mark { start: dash.start + 13.0, ..dash }];
+        let blip = Mark { start: dash.start - 13.0, end: dash.start - 11.0, evidence: 1.0, ..dash };
+        marks.splice(4..5, [blip, pieces[0], pieces[1]]);
+        assert_eq!(written(&marks, 8.0), " -.-. --.- -.. .");
+    }
+
+    #[test]
+    fn only_a_lone_mark_is_read_by_the_usual_speed() {
+        assert_eq!([written(&marks("T"), 8.0), written(&marks("T"), 24.0)], [" -", " ."]);
+        assert_eq!(written(&marks("TEST"), 24.0), " - . ... -");
+    }
+}

@@ -132,3 +132,35 @@ impl Fits {
         is_plain.then_some((first, other))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::bits_of;
+    use crate::code::sitor;
+
+    fn broadcast(sign: f32) -> Vec<f32> {
+        let words = sitor::on_air(&sitor::letters("THEQUICKBROWNFOXJUMPSOVER"), 4, 3);
+        bits_of(&words, BITS).into_iter().map(|bit| if bit { sign } else { -sign }).collect()
+    }
+
+    #[test]
+    fn a_broadcast_is_locked_from_any_bit_and_either_way_up() {
+        for (missed, is_inverted) in [(0, false), (3, true), (7, false), (12, true)] {
+            let soft = broadcast(if is_inverted { -1.0 } else { 1.0 });
+            let locked = Fits::new(&soft[missed..]).lock().unwrap();
+            assert_eq!((locked.phase, locked.is_inverted), ((PAIR - missed) % PAIR, is_inverted));
+        }
+        assert!(Fits::new(&[0.0; 400]).lock().is_none() && Fits::new(&[1.0; 400]).lock().is_none());
+    }
+
+    #[test]
+    fn a_bit_that_slips_in_moves_the_alignment_from_there_on() {
+        let (mut soft, held) = (broadcast(1.0), Alignment { phase: 0, is_inverted: false });
+        assert!(Fits::new(&soft).change_from(held).is_none());
+        soft.insert(9 * PAIR, 1.0);
+        let (first, next) = Fits::new(&soft).change_from(held).unwrap();
+        assert_eq!((next.phase, next.is_inverted), (1, false));
+        assert!((9 - BEFORE_CHANGE..=9).contains(&first), "{first}");
+    }
+}

@@ -247,3 +247,24 @@ fn measure(correlator: &Correlator, start: f64, tally: Tally, quiet: f32, room: 
         excess,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::*;
+    use crate::code::sitor;
+
+    #[test]
+    fn a_block_and_a_control_signal_are_each_one_burst_of_their_own_length() {
+        let modem = Modem { hz: [1785.0, 1615.0], baud: 100.0 };
+        for letters in ["SEA", "L"] {
+            let bits = bits_of(&sitor::letters(letters), BITS);
+            let buffer = recording(&noisy(shift_keyed(&bits, modem.hz, modem.baud, 1.003), 30.0));
+            let bursts = find(&Correlator::new(&buffer, 0.0, 2.0, modem), &(0.6..1.2));
+            let [burst] = &bursts[..] else { panic!("{} bursts of {letters}", bursts.len()) };
+            assert_eq!(Vec::from_iter(burst.soft.iter().map(|&soft| soft > 0.0)), bits);
+            assert!(burst.starts.iter().all(|start| (start - 1.003).abs() < 5e-4), "{:?}", burst.starts);
+            assert!((burst.length.value - bits.len() as f64 / 100.0).abs() < burst.length.slack, "{:?}", burst.length);
+        }
+    }
+}

@@ -288,3 +288,30 @@ impl Attempt {
             .with_slack(rivals.map(|(other, _)| other.abs_diff(count)).max().unwrap_or(0) as f64)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::correlator::Modem;
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_call_is_read_with_its_dots_counted_and_its_damaged_copy_noted() {
+        let mut symbols = vec![dsc::ALL_SHIPS, 108, 36, 61, 23, 45, 60, 100, 126, 90, 0, 16, 126, 126, 126, dsc::END];
+        symbols.push(dsc::error_check(&symbols));
+        let sequence = dsc::Sequence { symbols, expansion: Vec::new() };
+        let words = sequence.on_air(&dsc::Damage { dx: vec![5], rx: Vec::new() });
+        let bits = [[false, true].repeat(10), bits_of(&words, BITS)].concat();
+        let modem = Modem { hz: [1785.0, 1615.0], baud: 100.0 };
+        let buffer = recording(&noisy(shift_keyed(&bits, modem.hz, modem.baud, 0.5), 30.0));
+        // A fifth of a bit late.
+        let time = 0.5 + (20.2 + ANCHOR as f64) / 100.0;
+        let candidate = Candidate { time, period: 0.01, modem, score: 1.0, is_late: false };
+
+        let message = read(&buffer, candidate, buffer.end_time()).unwrap();
+        let Content::Call(call) = &message.content else { panic!("{message:?}") };
+        assert_eq!(call.symbols, sequence.symbols);
+        assert_eq!((call.ecc_ok, call.dots.value, call.phasing.sent, call.copies.sent), (true, 20.0, 0, 1));
+        assert!((message.start - 0.5).abs() < 5e-4, "{message:?}");
+    }
+}

@@ -158,3 +158,34 @@ pub fn flaw(soft: &[f32], eye: Eye, word: u16) -> Option<bool> {
     let is_even = soft.iter().all(|soft| EVEN.contains(&(soft.abs() / eye.size)));
     (agreement.fold(f32::MAX, f32::min) < AGREEING).then(|| eye.is_clear() && is_even)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::correlator::{Clock, Correlator, Modem};
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn five_bits_at_once_make_fewer_than_half_the_errors_of_one_alone() {
+        let (bits, modem) = (bits_of(&Vec::from_iter(0..128u8), 7), Modem { hz: [1785.0, 1615.0], baud: 100.0 });
+        // A bit has 4.75 times the density of the noise, so alone it is wrong once in 2 exp(4.75 / 2): 42 of the 896.
+        let buffer = recording(&noisy(shift_keyed(&bits, modem.hz, modem.baud, 0.0), -8.0));
+        let slots = Correlator::new(&buffer, 0.0, 9.0, modem).slots(Clock { start: 0.0, period: 0.01 }, 0..896);
+        let channel = Channel::learn(&slots, &Vec::from_iter(bits.iter().copied().map(Some)));
+        let errors = |span: usize| {
+            let soft = channel.soft_bits(&slots, span);
+            soft.iter().zip(&bits).filter(|&(&soft, &bit)| (soft > 0.0) != bit).count()
+        };
+        assert!((25..60).contains(&errors(1)) && 2 * errors(5) < errors(1), "{} and {}", errors(1), errors(5));
+    }
+
+    #[test]
+    fn a_wrong_bit_was_sent_so_only_at_full_size_in_a_clear_eye() {
+        let (clear, blurred) = (Eye::of(&[1.0, -1.0]), Eye::of(&[0.2, -1.0, 1.8]));
+        assert_eq!(flaw(&[1.0, -1.0, 1.0], clear, 0b101), None);
+        assert_eq!(flaw(&[1.0, 1.0, 1.0], clear, 0b101), Some(true));
+        assert_eq!(flaw(&[1.0, 1.0, 1.0], blurred, 0b101), Some(false));
+        assert_eq!(flaw(&[1.0, 0.0, 1.0], clear, 0b101), Some(false));
+        assert_eq!(flaw(&[1.0, 5.0, 1.0], clear, 0b101), Some(false));
+    }
+}

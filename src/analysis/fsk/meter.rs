@@ -151,3 +151,21 @@ fn excess_within_runs(steps: &[(usize, usize, f64)]) -> [Estimate; 2] {
         Estimate::new(value, sigma).with_slack(SMEAR)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::correlator::Modem;
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn tones_and_rate_are_those_sent_and_not_the_modems() {
+        let (bits, modem) = (bits_of(&Vec::from_iter(20..80u8), 7), Modem { hz: [1785.0, 1615.0], baud: 100.0 });
+        let buffer = recording(&noisy(shift_keyed(&bits, [1788.0, 1613.0], 100.02, 0.0), 30.0));
+        let mut meter = Meter::default();
+        meter.add(&Correlator::new(&buffer, 0.0, 4.3, modem), Clock { start: 0.0, period: 0.01 }, 0, &bits, 36);
+        let (tones, baud) = (meter.tones[0], meter.baud());
+        assert!((tones.b.value - 1788.0).abs() < 0.2 && (tones.y.value - 1613.0).abs() < 0.2, "{tones:?}");
+        assert!((baud.value - 100.02).abs() < 0.002, "{baud:?}");
+    }
+}

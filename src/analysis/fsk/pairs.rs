@@ -160,3 +160,23 @@ impl<'a> Reader<'a> {
         best.map_or((pairs, held), |best| (best.pairs, best.after))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::bits_of;
+
+    #[test]
+    fn a_character_survives_one_broken_copy_and_is_not_made_up_from_two() {
+        let (words, held) = (sitor::letters("THEQUICKBROWNFOXJUMPSOVER"), Alignment { phase: 0, is_inverted: false });
+        let bits = bits_of(&sitor::on_air(&words, 0, 3), BITS);
+        let mut soft = Vec::from_iter(bits.into_iter().map(|bit| if bit { 1.0 } else { -1.0 }));
+        for wrong in [2 * PAIR, 6 * PAIR + 1, 6 * PAIR + LAG + 4] {
+            soft[wrong] *= -1.0;
+        }
+        let (pairs, _) = Reader::new(&soft, 1.0, held).pairs(held, None);
+        let due = Vec::from_iter((0..PAIRS).map(|number| (number != 6).then_some(words[number])));
+        assert_eq!(Vec::from_iter(pairs.iter().map(|pair| pair.word)), due);
+        assert_eq!(pairs[2].flaws, [Some(true), None]);
+    }
+}

@@ -153,3 +153,45 @@ fn best_checked(likelihoods: &[[f64; 128]]) -> (Vec<u8>, f64, f64) {
     symbols.reverse();
     (symbols, best[0], best[0] / total[0].max(f64::MIN_POSITIVE))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::bits_of;
+
+    /// A call with its error check, and the evidence of a reception in which the `lost` symbols have no copy.
+    fn received(lost: &[usize]) -> (Vec<u8>, Vec<f32>) {
+        let mut symbols = vec![dsc::ALL_SHIPS, 108, 36, 61, 23, 45, 60, 100, 126, 90, 0, 16, 126, 126, 126, dsc::END];
+        symbols.push(dsc::error_check(&symbols));
+        let words = dsc::Sequence { symbols: symbols.clone(), expansion: Vec::new() }.on_air(&dsc::Damage::default());
+        let mut evidence = Vec::from_iter(bits_of(&words, BITS).into_iter().map(|bit| if bit { 20.0 } else { -20.0 }));
+        for slot in lost.iter().flat_map(|&at| CALL.slots(at, symbols.len())) {
+            evidence[slot * BITS..][..BITS].fill(0.0);
+        }
+        (symbols, evidence)
+    }
+
+    #[test]
+    fn a_copy_that_is_lost_is_made_good_by_the_other() {
+        let (symbols, mut evidence) = received(&[]);
+        evidence[CALL.slots(3, symbols.len())[0] * BITS..][..4 * BITS].fill(0.0);
+        let reading = CALL.read(&evidence);
+        assert_eq!(reading.symbols, symbols);
+        assert!(reading.ecc_ok && reading.has_end);
+    }
+
+    #[test]
+    fn the_error_check_settles_a_doubt_but_does_not_invent_a_symbol() {
+        let (symbols, mut evidence) = received(&[4]);
+        let reading = CALL.read(&evidence);
+        assert!(!reading.ecc_ok && !reading.is_sure);
+
+        // One copy of the 23 is heard again, but for the two bits in which it differs from 39.
+        let first = CALL.slots(4, symbols.len())[0] * BITS;
+        evidence[first..][..BITS].copy_from_slice(&received(&[]).1[first..][..BITS]);
+        evidence[first + 4..][..2].fill(0.0);
+        let reading = CALL.read(&evidence);
+        assert_eq!(reading.symbols, symbols);
+        assert!(reading.ecc_ok && reading.is_doubtful);
+    }
+}

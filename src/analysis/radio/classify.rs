@@ -209,3 +209,27 @@ impl Seed<'_> {
             .unwrap_or(if other.is_some() { guess } else { self.lone(dials) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::stats::phasor;
+
+    #[test]
+    fn a_lone_line_is_a_carrier_on_a_dial_and_a_sideband_beside_one() {
+        let preview = Preview::of(|time| phasor(5000.0 * time));
+        for (dial, mode) in [(5050.0, Mode::Carrier), (3700.0, Mode::Upper), (6300.0, Mode::Lower)] {
+            let setting = classify(&preview, 5000.0, &Dials { listed: vec![dial], has_centre: false, beat: 800.0 });
+            let due = if mode == Mode::Carrier { 5000.0 - 800.0 } else { dial };
+            assert!(setting.mode == mode && (setting.dial - due).abs() < 1.0, "{setting:?}");
+        }
+    }
+
+    #[test]
+    fn two_tones_that_take_turns_are_one_sideband_with_a_guessed_carrier() {
+        let preview = Preview::of(|time| phasor(if time % 0.5 < 0.25 { 7200.0 } else { 6300.0 } * time));
+        let setting = classify(&preview, 7200.0, &Dials::default());
+        assert!(setting.mode == Mode::Upper && setting.is_guess, "{setting:?}");
+        assert!((setting.dial + GUESSED_MIDDLE - 6750.0).abs() < 5.0, "{setting:?}");
+    }
+}

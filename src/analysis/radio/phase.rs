@@ -108,3 +108,19 @@ pub fn phase_modulated(preview: &Preview, seed: i64) -> Option<Setting> {
     let centre = preview.hz(middle);
     Some(Setting::new(Mode::Phase, centre, around(centre, reach * preview.grid.bin_hz + ROOM)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::modulated;
+
+    #[test]
+    fn sidebands_of_one_size_are_phase_modulation_only_under_a_flat_envelope() {
+        let found = |depth: f64, index: f64| {
+            let preview = Preview::of(modulated(3010.0, 1300.0, depth, index));
+            phase_modulated(&preview, preview.grid.bin(4310.0))
+        };
+        assert!((found(0.0, 0.8).unwrap().dial - 3010.0).abs() < 1.0);
+        assert!(found(0.8, 0.0).is_none());
+    }
+}

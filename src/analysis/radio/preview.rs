@@ -116,6 +116,17 @@ impl Preview {
         self.frames.push(waterfall::slice(spectrum, self.bins.start, self.bins.clone().count()).collect());
     }
 
+    /// Of a signal that has just come on, with next to no noise.
+    #[cfg(test)]
+    pub fn of(signal: impl Fn(f64) -> Complex32) -> Self {
+        use crate::analysis::testing::{IQ_RATE, iq};
+        let mut waterfall = waterfall::Waterfall::new(IQ_RATE);
+        waterfall.push(&Vec::from_iter(iq(0.8, signal).into_iter().flat_map(|z| [z.re, z.im])));
+        let mut preview = Self::new(waterfall.grid, -20e3..20e3, 1e-8, None);
+        (1..waterfall.frames()).for_each(|frame| preview.add(waterfall.spectrum(frame, Complex32::ZERO)));
+        preview
+    }
+
     pub fn bins_in(&self, hz: f64) -> i64 {
         (hz / self.grid.bin_hz).round() as i64
     }

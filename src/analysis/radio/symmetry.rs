@@ -63,3 +63,25 @@ pub fn double_sideband(
     let reach = extent(preview, average, (2.0 * place).round() as i64, power);
     Some(Setting::new(Mode::DoubleSideband, preview.hz(place), around(preview.hz(place), reach)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::stats::phasor;
+    use crate::analysis::testing::modulated;
+
+    fn from_line(preview: &Preview, hz: f64) -> Option<Setting> {
+        double_sideband(preview, &preview.average(&[1, 2, 3]), preview.grid.bin(hz), &|_| false)
+    }
+
+    #[test]
+    fn any_of_three_lines_leads_to_the_carrier_but_two_lines_do_not() {
+        let preview = Preview::of(modulated(3010.0, 1300.0, 0.8, 0.0));
+        for line in [1710.0, 3010.0, 4310.0] {
+            let setting = from_line(&preview, line).unwrap();
+            assert!((setting.dial - 3010.0).abs() < 1.0, "{setting:?}");
+            assert!((4310.0..4310.0 + 2.0 * ROOM).contains(&setting.lines.end), "{setting:?}");
+        }
+        assert!(from_line(&Preview::of(|time| phasor(3010.0 * time) + phasor(4310.0 * time)), 3010.0).is_none());
+    }
+}

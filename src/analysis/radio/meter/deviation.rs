@@ -52,3 +52,20 @@ fn low_passed(steps: &[f64], rate: f64) -> impl Iterator<Item = f64> {
     let sum: f64 = taps.iter().sum();
     steps.windows(taps.len()).map(move |near| near.iter().zip(&taps).map(|(step, tap)| step * tap).sum::<f64>() / sum)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn the_deviation_is_the_index_times_the_tone() {
+        for (tone, index) in [(1300.0, 2.0), (2100.0, 0.5)] {
+            let samples = iq(0.02, modulated(120.0, tone, 0.0, index));
+            let readings = read(&samples, &hann(samples.len()), IQ_RATE, 0.0, 0.0);
+            for (found, due) in readings.into_iter().zip([120.0, index, index * tone]) {
+                assert!((found.value - due).abs() <= found.slack && found.slack < 0.02 * due, "{found:?} for {due}");
+            }
+        }
+    }
+}

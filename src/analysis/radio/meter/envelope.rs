@@ -45,3 +45,19 @@ pub fn depth(frames: &[Frame], noise: f64) -> Estimate {
     let sigma = sigma * ((lines.len() as f32 + depth * depth) / 2.0).sqrt();
     Estimate::new(depth.into(), sigma.into()).with_slack((UNSEEN * highest).into()).times(100.0).with_slack(SLACK)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::frame::Transform;
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn the_depth_is_that_of_the_envelope_even_past_100_per_cent() {
+        for due in [30.0, 95.0, 120.0] {
+            let frame = Transform::new(IQ_RATE).read(&iq(0.02, modulated(0.0, 1000.0, due / 100.0, 0.0)), 0.0, 100.0);
+            let found = depth(&[frame], 1e-10);
+            assert!((found.value - due).abs() <= found.slack && found.slack < 0.1, "{found:?} for {due}");
+        }
+    }
+}

@@ -114,3 +114,18 @@ impl Transform {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn lines_between_the_bins_keep_their_frequency_and_power() {
+        let frame = Transform::new(IQ_RATE).read(&iq(0.02, modulated(20.0, 1315.0, 0.6, 0.0)), 0.0, 100.0);
+        assert!((frame.carrier_hz - 20.0).abs() < 0.1 && (frame.tone_hz - 1315.0).abs() < 0.1);
+        assert!((frame.carrier - 1.0).abs() < 1e-3 && (frame.tone - 0.3 * 0.3).abs() < 1e-3);
+        // Timed from the crest, each sideband is half the depth, and in phase with the carrier.
+        assert!(frame.sidebands[0].iter().all(|line| (line - 0.3).norm() < 1e-3), "{:?}", frame.sidebands[0]);
+    }
+}

@@ -127,3 +127,24 @@ fn coherent(samples: &[Complex32], rate: f64, variance: f64) -> (Estimate, f64) 
     let of_signal = of_all / (1.0 - variance / mean_square).max(LEAST_SIGNAL);
     (Estimate::exact(of_signal).with_slack(SLACK + (of_signal - of_all) / 2.0), (top as f64 / size as f64 - 0.5) * rate)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::stats::phasor;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn a_swept_rectangle_gives_its_depth_duty_and_carrier() {
+        let is_high = |time: f64| (1500.0 * time - 1400.0 * time * time).fract() < 0.4;
+        let samples = iq(0.34, |time| phasor(200.0 * time) * if is_high(time) { 1.8 } else { 0.2 });
+        let mut stretch = Stretch::default();
+        let swept = samples.chunks(960).find_map(|piece| stretch.push(piece, IQ_RATE, 0.0)).unwrap();
+        // The carrier is the mean of the envelope.
+        let coherent = 100.0 * (0.4f64 * 1.8 + 0.6 * 0.2).powi(2) / (0.4 * 1.8 * 1.8 + 0.6 * 0.2 * 0.2);
+        for (found, due) in [(swept.depth, 80.0), (swept.duty, 40.0), (swept.coherent, coherent)] {
+            assert!((found.value - due).abs() <= found.slack && found.slack < 1.0, "{found:?} for {due}");
+        }
+        assert!((swept.carrier_hz - 200.0).abs() < 2.0, "{swept:?}");
+    }
+}
