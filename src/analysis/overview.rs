@@ -77,3 +77,20 @@ impl Overview {
         self.held.drain(..at);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_recording_fits_the_columns_and_keeps_a_lone_sample_in_its_place() {
+        let (mut samples, mut overview) = (vec![0.0; 10_000], Overview::new(1000.0, false));
+        samples[2345] = -0.5;
+        samples.chunks(999).for_each(|block| overview.push(block));
+        assert!((MOST_COLUMNS / 2..=MOST_COLUMNS).contains(&overview.columns.len()));
+        let own = (2.345 / overview.column_seconds()) as usize;
+        for (number, column) in overview.columns.iter().enumerate() {
+            assert_eq!((column.lowest, column.highest), (if number == own { -0.5 } else { 0.0 }, 0.0));
+        }
+    }
+}

@@ -125,3 +125,23 @@ pub fn end_of(buffer: &SampleBuffer, points: &[Point], outward: f64, step: f64) 
     let is_cut = !buffer.inside().contains(&edge);
     (Edge { at: found.0, boundary: if is_cut { Boundary::Cut } else { Boundary::Keyed } }, found.1)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::*;
+
+    #[test]
+    fn rough_frames_lead_to_the_exact_time_and_pitch_of_both_ends() {
+        let (pitch, step) = (|time: f64| 1500.0 - 2500.0 * (time - 0.203), 0.016);
+        let buffer = recording(&noisy(oscillator(0.8, |time| (pitch(time), gate(time, 0.203, 0.597))), 35.0));
+        // Each is 8 Hz off.
+        let point = |time: f64| Point { time, hz: pitch(time) + 8.0, amplitude: LEVEL as f32, snr: 35.0 };
+        let mut points = Vec::from_iter((13..38).map(|frame| point(f64::from(frame) * step)));
+        for (outward, due) in [(-1.0, 0.203), (1.0, 0.597)] {
+            let (edge, hz) = end_of(&buffer, &points, outward, step);
+            assert!((edge.at.value - due).abs() < 5e-4 && (hz.value - pitch(due)).abs() < 2.0, "{edge:?} at {hz:?}");
+            points.reverse();
+        }
+    }
+}

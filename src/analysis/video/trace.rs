@@ -146,3 +146,21 @@ impl Trace {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::testing::noisy;
+
+    #[test]
+    fn a_pulse_in_noise_is_smoothed_and_timed_within_its_doubt() {
+        // It is at half its height at 300.25 and 420.25. The noise has an eighth of that height.
+        let height = |at: f32| 0.5 * ((at - 300.25).min(420.25 - at) / 6.0 + 0.5).clamp(0.0, 1.0);
+        let trace = Trace::new(&noisy((0..800u16).map(|at| height(at.into())).collect(), 12.0)).unwrap();
+        let [(start, end, top)] = trace.pulses()[..] else { panic!("{:?}", trace.pulses()) };
+        assert!(trace.smoothing > 1 && (top * trace.scale - 0.5).abs() < 0.03);
+        for (found, due) in [(start.at, 300.25), (end.at, 420.25)] {
+            assert!((found.value - due).abs() < 3.0 * found.sigma + found.slack && found.sigma < 1.0, "{found:?}");
+        }
+    }
+}
