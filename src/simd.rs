@@ -10,6 +10,7 @@
 macro_rules! vectorised {
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
         $(#[$doc])*
+        #[allow(clippy::needless_range_loop, reason = "iterators may stay calls")]
         #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512bw+avx512vl+fma", "x86_64+avx2+fma"))]
         $vis fn $name($($arg: $type),*) $(-> $out)? {
             #[allow(dead_code, reason = "few bodies ask")]
@@ -19,6 +20,7 @@ macro_rules! vectorised {
         }
 
         #[cfg(test)]
+        #[allow(clippy::needless_range_loop, reason = "as above")]
         #[allow(dead_code, reason = "only the loops in the sample path are compared")]
         $vis mod $name {
             #[allow(unused_imports, reason = "some bodies name nothing")]
@@ -43,4 +45,15 @@ pub(crate) use vectorised;
 #[inline(always)]
 pub fn multiply_add(is_fused: bool, a: f32, b: f32, c: f32) -> f32 {
     if is_fused { a.mul_add(b, c) } else { a * b + c }
+}
+
+/// One instruction, where `f32::min` takes three to look out for what is not a number.
+#[inline(always)]
+pub fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }

@@ -1,13 +1,11 @@
 //! Long sums, kept in [`LANES`] parts: the compiler may not reorder additions, so it cannot vectorise one sum itself.
 
-use std::ops::Range;
-
 use crate::simd::{multiply_add, vectorised};
 
-/// Every slice here is a multiple of this long.
+/// Taps are a multiple of this long.
 pub const LANES: usize = 16;
 
-type Lanes = [f32; LANES];
+pub type Lanes = [f32; LANES];
 
 #[inline(always)]
 pub fn total(parts: Lanes) -> f32 {
@@ -27,79 +25,61 @@ fn halved<const HALF: usize>(parts: &[f32]) -> [f32; HALF] {
 }
 
 vectorised! {
-    /// Fills `out` with the dot products of `taps` and the windows of `samples` that start `hop` apart.
-    pub fn dots(samples: &[f32], hop: usize, taps: &[f32], out: &mut [f32]) {
-        let taps = taps.as_chunks::<LANES>().0;
-        for number in 0..out.len() {
-            let (window, mut sums) = (&samples[number * hop..].as_chunks::<LANES>().0[..taps.len()], [0.0; LANES]);
-            for block in 0..taps.len() {
-                for lane in 0..LANES {
-                    sums[lane] = multiply_add(HAS_FMA, window[block][lane], taps[block][lane], sums[lane]);
-                }
-            }
-            out[number] = total(sums);
+    /// Of any count of values that are not negative, whose bits sort as they do; zero if there are none.
+    pub fn greatest(values: &[f32]) -> f32 {
+        let mut top = 0;
+        for value in values {
+            top = value.to_bits().max(top);
         }
+        f32::from_bits(top)
     }
 }
 
-/// A raised cosine from 0 at -½ to 1 at ½ is, to within 1e-4, a half plus an odd polynomial with these terms.
-pub const RISING: [f32; 3] = [1.570_32, -2.568_45, 1.148_69];
+/// Adds each two neighbours.
+#[inline(always)]
+fn paired<const HALF: usize>(values: &[f32]) -> [f32; HALF] {
+    let mut sums = [0.0; HALF];
+    for i in 0..HALF {
+        sums[i] = values[2 * i] + values[2 * i + 1];
+    }
+    sums
+}
 
 #[inline(always)]
-fn rising(is_fused: bool, x: f32) -> f32 {
-    let x = x.clamp(-0.5, 0.5);
-    let inner = multiply_add(is_fused, x * x, RISING[2], RISING[1]);
-    multiply_add(is_fused, x, multiply_add(is_fused, x * x, inner, RISING[0]), 0.5)
-}
-
-/// The weighted squares of `target` less two waves, the first of which falls on a raised cosine and the second rises.
-pub struct Misfit<'a> {
-    pub target: &'a [f32],
-    pub waves: [&'a [f32]; 2],
-    pub weights: &'a [f32],
-    /// The middle of the fall, the middle of the rise, and the length of both, in samples.
-    pub shape: [f32; 3],
-}
-
-impl Misfit<'_> {
-    /// Adds to `sums` some blocks of [`LANES`] samples. `gains` gives those of both waves at a place.
-    #[inline(always)]
-    fn add(&self, is_fused: bool, blocks: Range<usize>, sums: &mut Lanes, gains: impl Fn(f32) -> [f32; 2]) {
-        let samples = blocks.start * LANES..blocks.end * LANES;
-        let target = self.target[samples.clone()].as_chunks::<LANES>().0;
-        let first = self.waves[0][samples.clone()].as_chunks::<LANES>().0;
-        let second = self.waves[1][samples.clone()].as_chunks::<LANES>().0;
-        let weights = self.weights[samples.clone()].as_chunks::<LANES>().0;
-        let mut start = samples.start as i32 as f32;
-        for block in 0..target.len() {
+fn products(is_fused: bool, samples: &[f32], hop: usize, taps: &[Lanes], out: &mut [Lanes]) {
+    let mut from = 0;
+    for out in out {
+        let (window, mut sums) = (samples[from..from + taps.len() * LANES].as_chunks::<LANES>().0, [0.0; LANES]);
+        for block in 0..taps.len() {
             for lane in 0..LANES {
-                let [falling, rising] = gains(start + lane as f32);
-                let model = multiply_add(is_fused, second[block][lane], rising, first[block][lane] * falling);
-                let left = target[block][lane] - model;
-                sums[lane] = multiply_add(is_fused, weights[block][lane] * left, left, sums[lane]);
+                sums[lane] = multiply_add(is_fused, window[block][lane], taps[block][lane], sums[lane]);
             }
-            start += LANES as f32;
         }
+        (*out, from) = (sums, from + hop);
     }
 }
 
 vectorised! {
-    pub fn misfit(of: &Misfit) -> f32 {
-        let ([fall, rise, ramp], blocks) = (of.shape, of.target.len() / LANES);
-        let (slope, reach) = (1.0 / ramp, ramp / 2.0 + 1.0);
-        let (shut, open) = (rising(HAS_FMA, -0.5), rising(HAS_FMA, 0.5));
-        // Only the blocks that hold a ramp need the polynomial.
-        let does_rise = rise - reach < of.target.len() as f32;
-        let last_edge = if does_rise { fall.max(rise) } else { fall };
-        let from = ((fall.min(rise) - reach) as usize / LANES).min(blocks);
-        let to = ((last_edge + reach) as usize / LANES + 1).clamp(from, blocks);
-        let (mut sums, at_end) = ([0.0; LANES], [shut, if does_rise { open } else { shut }]);
-        of.add(HAS_FMA, 0..from, &mut sums, |_| [open, shut]);
-        of.add(HAS_FMA, from..to, &mut sums, |place| {
-            [rising(HAS_FMA, (fall - place) * slope), rising(HAS_FMA, (place - rise) * slope)]
-        });
-        of.add(HAS_FMA, to..blocks, &mut sums, |_| at_end);
-        total(sums)
+    /// Fills `out` with the dot products of `taps` and the windows of `samples` that start `hop` apart.
+    pub fn dots(samples: &[f32], hop: usize, taps: &[f32], out: &mut [f32]) {
+        let (taps, mut parts) = (taps.as_chunks::<LANES>().0, [[0.0; LANES]; LANES]);
+        for first in (0..out.len()).step_by(LANES) {
+            let count = LANES.min(out.len() - first);
+            let (samples, parts_due) = (&samples[first * hop..], &mut parts[..count]);
+            // The usual lengths have loops of their own, with no loop inside.
+            match taps.len() {
+                1 => products(HAS_FMA, samples, hop, &taps[..1], parts_due),
+                2 => products(HAS_FMA, samples, hop, &taps[..2], parts_due),
+                3 => products(HAS_FMA, samples, hop, &taps[..3], parts_due),
+                _ => products(HAS_FMA, samples, hop, taps, parts_due),
+            }
+            // The totals of many at once take whole vectors at every step.
+            let totals: Lanes = paired(&paired::<32>(&paired::<64>(&paired::<128>(parts.as_flattened()))));
+            match out[first..].first_chunk_mut() {
+                Some(whole) => *whole = totals,
+                None => out[first..].copy_from_slice(&totals[..count]),
+            }
+        }
     }
 }
 
@@ -112,27 +92,11 @@ mod tests {
     }
 
     #[test]
-    fn the_misfit_is_the_plain_sum_wherever_the_edges_lie() {
-        let (target, first, second, weights) = (wave(0.11), wave(0.16), wave(0.27), vec![2.0; 160]);
-        for shape in [[80.0, 1e6, 40.0], [60.0, 100.0, 0.8], [90.0, 70.0, 9.0], [0.0, 160.0, 160.0], [47.9, 48.1, 1.0]]
-        {
-            let gain =
-                |from_edge: f32| 0.5 + 0.5 * (std::f32::consts::PI * (from_edge / shape[2]).clamp(-0.5, 0.5)).sin();
-            let model = |n: usize| first[n] * gain(shape[0] - n as f32) + second[n] * gain(n as f32 - shape[1]);
-            let due: f32 = (0..160).map(|n| 2.0 * (target[n] - model(n)).powi(2)).sum();
-            for version in misfit::versions() {
-                let found = version(&Misfit { target: &target, waves: [&first, &second], weights: &weights, shape });
-                assert!((found / due - 1.0).abs() < 1e-3, "{shape:?}: {found} for {due}");
-            }
-        }
-    }
-
-    #[test]
     fn each_window_has_its_dot_product() {
-        let (samples, taps, mut out) = (wave(0.03), wave(0.2), [0.0; 5]);
-        dots(&samples, 7, &taps[..48], &mut out);
+        let (samples, taps, mut out) = (wave(0.03), wave(0.2), [0.0; 19]);
+        dots(&samples, 5, &taps[..48], &mut out);
         for (number, found) in out.into_iter().enumerate() {
-            let due: f32 = samples[7 * number..].iter().zip(&taps[..48]).map(|(a, b)| a * b).sum();
+            let due: f32 = samples[5 * number..].iter().zip(&taps[..48]).map(|(a, b)| a * b).sum();
             assert!((found - due).abs() < 1e-5);
         }
     }

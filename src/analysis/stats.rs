@@ -140,3 +140,28 @@ pub fn phasors(first: f64, step: f64) -> impl Iterator<Item = Complex32> + Clone
 pub fn hann(length: usize) -> Vec<f32> {
     (0..length).map(|i| 0.5 - 0.5 * (TAU * i as f64 / length as f64).cos() as f32).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_quantile_is_that_of_the_sorted_values_however_many_and_alike() {
+        for count in [1, 2, 7, 8, 9, 300] {
+            let values = Vec::from_iter((0..count).map(|n| ((n * n + 3 * n) % 23) as f64 - 9.0));
+            let mut sorted = values.clone();
+            sorted.sort_by(f64::total_cmp);
+            for share in [0.0, 0.25, 0.5, 1.0] {
+                let due = sorted[((count as f64 * share) as usize).min(count - 1)];
+                assert_eq!(quantile(values.iter().copied(), share), due, "{share} of {count}");
+            }
+        }
+        assert_eq!(median([]), 0.0);
+    }
+
+    #[test]
+    fn a_line_follows_the_points_that_have_weight() {
+        let line = Line::fit([(0.0, 1.0, 1.0), (1.0, 3.0, 4.0), (2.0, 5.0, 1.0), (3.0, -9.0, 0.0)].into_iter());
+        assert_eq!((line.slope, line.at(10.0), line.scatter), (2.0, 21.0, 0.0));
+    }
+}

@@ -6,70 +6,44 @@
 //! the fit gets clearly worse, so noise, static and anything that the model lacks all widen it.
 
 mod interval;
+mod misfit;
+mod waves;
 mod weights;
 
 use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use crate::analysis::kernels::{LANES, Misfit, RISING, dots, misfit};
-use crate::analysis::stats::{self, phasors};
+pub use waves::{Gate, Tone};
+
+use crate::analysis::kernels::{LANES, dots};
+use crate::analysis::stats;
 use crate::analysis::{Echo, Estimate};
-use crate::simd::vectorised;
+use crate::simd::greater;
+use misfit::Misfit;
+use waves::{ALWAYS, FAR, add_scaled, gated};
 
 /// In samples. Anything shorter is a hard edge.
 const SHORTEST_RAMP: f32 = 0.8;
+/// The amplitudes and the shape are found in turn, until a round gains under this χ² or moves under this many samples.
 const MOST_ROUNDS: usize = 4;
+const SETTLED: (f32, f32) = (1.0, 0.03);
+/// The search for a shape ends once no step raises χ² by this much, or the step is under this many samples.
+const FLAT: (f32, f32) = (0.7, 0.008);
+const MOST_STEPS: usize = 60;
+/// What is added to the diagonal, as a share of its largest, so that like columns share their weight.
+const RIDGE: f64 = 1e-6;
+/// An echo is measured from at most half of this many seconds of ramp: over this many, and then at least this many samples.
+const ECHO: (f32, f32, usize) = (0.006, 0.003, 12);
+/// It is known only if the tone has this share of its level just before the edge.
+const LEAST_BEFORE_ECHO: f32 = 0.1;
+/// Enough for two tones with a tail.
+const USUAL_COLUMNS: usize = 10;
 /// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
 pub const PIECE: f32 = 0.002;
 const STATIC: f32 = 2.5;
 /// Between the two mains frequencies; a drifting phase covers either.
 const HUM_HZ: f64 = 55.0;
-
-/// When a tone sounds. Places are in samples.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gate {
-    /// Until the first edge.
-    First,
-    /// From the second edge on.
-    Second,
-    Between(f32, f32),
-}
-
-const ALWAYS: Gate = Gate::Between(-1e6, 1e6);
-
-pub struct Tone {
-    /// In the first sample, and by how much more in each than in the one before.
-    pub turns: f64,
-    pub bend: f64,
-    /// Of each sample, if the level ripples.
-    pub gains: Vec<f32>,
-    pub gate: Gate,
-}
-
-impl Tone {
-    /// Its cosine and its sine.
-    fn waves(&self, length: usize) -> [(Vec<f32>, Gate); 2] {
-        let (mut cosine, mut sine, mut bent) = (vec![0.0; length], vec![0.0; length], Complex32::ONE);
-        let is_bent = self.bend != 0.0;
-        // The phasors themselves, or else the steps from each to the next.
-        let turns = if is_bent { phasors(self.turns + self.bend / 2.0, self.bend) } else { phasors(0.0, self.turns) };
-        for (place, turn) in (0..length).zip(turns) {
-            let phasor = if is_bent { bent } else { turn };
-            (cosine[place], sine[place]) = (phasor.re, phasor.im);
-            bent = phasor * turn;
-        }
-        for wave in [&mut cosine, &mut sine] {
-            wave.iter_mut().zip(&self.gains).for_each(|(x, gain)| *x *= gain);
-        }
-        [(cosine, self.gate), (sine, self.gate)]
-    }
-
-    /// The turns that it has made at a place, and that it makes in a sample there.
-    fn at(&self, place: f64) -> (f64, f64) {
-        (place * (self.turns + self.bend * place / 2.0), self.turns + self.bend * place)
-    }
-}
 
 pub struct Problem {
     pub samples: Vec<f32>,
@@ -105,31 +79,6 @@ pub struct Solution {
 /// The first edge, the second edge and the ramp.
 type Shape = [f32; 3];
 
-#[inline(always)]
-fn rising(x: f32) -> f32 {
-    let x = x.clamp(-0.5, 0.5);
-    0.5 + x * (RISING[0] + x * x * (RISING[1] + x * x * RISING[2]))
-}
-
-vectorised! {
-    /// Writes `wave` times its gate times `scale`.
-    fn gated(wave: &[f32], scale: &[f32], open: f32, close: f32, ramp: f32, out: &mut [f32]) {
-        let slope = 1.0 / ramp;
-        for (i, ((out, wave), scale)) in out.iter_mut().zip(wave).zip(scale).enumerate() {
-            let place = i as i32 as f32;
-            *out = wave * scale * rising((place - open).min(close - place) * slope);
-        }
-    }
-}
-
-vectorised! {
-    fn add_scaled(out: &mut [f32], wave: &[f32], factor: f32) {
-        for (out, wave) in out.iter_mut().zip(wave) {
-            *out += factor * wave;
-        }
-    }
-}
-
 struct Fit<'a> {
     problem: &'a Problem,
     /// Everything below is padded to this length, with no weight on the padding.
@@ -145,7 +94,12 @@ struct Fit<'a> {
     /// What the two edges gate, and the samples less all the rest.
     waves: [Vec<f32>; 2],
     target: Vec<f32>,
-
+    misfit: Misfit,
+    /// What the model left when the samples were last weighed.
+    residual: Vec<f32>,
+    /// Room to work in: a row for each column and one more; and a row of ones.
+    rows: Vec<f32>,
+    ones: Vec<f32>,
     shape: Shape,
     /// For how many samples the key is not where the model has it, as when it bounces: before, between and
     /// after the edges.
@@ -165,19 +119,20 @@ pub fn solve(problem: &Problem) -> Solution {
         let gained = fit.find_shape(step);
         fit.weigh(STATIC);
         let moved = (0..3).map(|i| (fit.shape[i] - before[i]).abs()).fold(0.0, f32::max);
-        if round > 0 && (gained < 1.0 || moved < 0.03) {
+        if round > 0 && (gained < SETTLED.0 || moved < SETTLED.1) {
             break;
         }
-        step = (moved / 4.0).clamp(0.03, step);
+        step = (moved / 4.0).clamp(SETTLED.1, step);
     }
+    fit.renew_misfit();
     let ([first, second], gap_sigma) = fit.intervals();
-    let residual = fit.residual();
+    let residual = &fit.residual[..problem.samples.len()];
     let left_anywhere = 2.0 * residual.iter().map(|x| x * x).sum::<f32>() / residual.len() as f32;
     Solution {
         first,
         second: problem.second.map(|_| second),
         gap_sigma,
-        left: fit.left_on_tone(&residual),
+        left: fit.left_on_tone(),
         left_anywhere,
         meeting: fit.meeting(),
         echo: fit.echo(),
@@ -188,7 +143,8 @@ impl<'a> Fit<'a> {
     fn new(problem: &'a Problem) -> Self {
         let count = problem.samples.len();
         let length = count.next_multiple_of(LANES);
-        let mut columns = problem.own.waves(length).to_vec();
+        let mut columns = Vec::with_capacity(USUAL_COLUMNS);
+        columns.extend(problem.own.waves(length));
         if problem.has_tail {
             columns.extend([0, 1].map(|i| (columns[i].0.clone(), ALWAYS)));
         }
@@ -215,22 +171,25 @@ impl<'a> Fit<'a> {
             problem,
             length,
             samples: padded(problem.samples.iter().map(|sample| sample / problem.level).collect()),
+            rows: vec![0.0; (columns.len() + 1) * length],
+            ones: vec![1.0; length],
+            misfit: Misfit::new(length),
+            residual: vec![0.0; length],
             columns,
             first_other,
             amplitudes: Vec::new(),
             weights: padded(vec![1.0; count]),
             waves: [vec![0.0; length], vec![0.0; length]],
             target: vec![0.0; length],
-
-            shape: [problem.first, problem.second.unwrap_or(1e6), problem.ramp],
+            shape: [problem.first, problem.second.unwrap_or(FAR), problem.ramp],
             bounce: [0.0; 3],
         }
     }
 
     fn gate(&self, wave: &[f32], gate: Gate, scale: &[f32], out: &mut [f32]) {
         let (open, close) = match gate {
-            Gate::First => (-1e6, self.shape[0]),
-            Gate::Second => (self.shape[1], 1e6),
+            Gate::First => (-FAR, self.shape[0]),
+            Gate::Second => (self.shape[1], FAR),
             Gate::Between(open, close) => (open, close),
         };
         gated(wave, scale, open, close, self.shape[2], out);
@@ -240,7 +199,7 @@ impl<'a> Fit<'a> {
     fn find_amplitudes(&mut self) {
         let (count, length) = (self.columns.len(), self.length);
         let roots: Vec<f32> = self.weights.iter().map(|weight| weight.sqrt()).collect();
-        let mut rows = vec![0.0; (count + 1) * length];
+        let mut rows = std::mem::take(&mut self.rows);
         let waves = self.columns.iter().map(|(wave, gate)| (wave, *gate)).chain([(&self.samples, ALWAYS)]);
         waves.zip(rows.chunks_exact_mut(length)).for_each(|((wave, gate), row)| self.gate(wave, gate, &roots, row));
         let (row, mut products) = (|i: usize| &rows[i * length..][..length], vec![0.0; (count + 1) * count]);
@@ -249,31 +208,32 @@ impl<'a> Fit<'a> {
         }
         let mut gram: Vec<f64> = products.into_iter().map(f64::from).collect();
         self.amplitudes = gram.split_off(count * count);
-        stats::solve(&mut gram, &mut self.amplitudes, 1e-6);
+        stats::solve(&mut gram, &mut self.amplitudes, RIDGE);
 
         self.target.copy_from_slice(&self.samples);
         self.waves.iter_mut().for_each(|wave| wave.fill(0.0));
-        let (ones, scratch) = (vec![1.0; length], &mut rows[..length]);
+        let scratch = &mut rows[..length];
         for ((wave, gate), &amplitude) in self.columns.iter().zip(&self.amplitudes) {
             match gate {
                 Gate::First => add_scaled(&mut self.waves[0], wave, amplitude as f32),
                 Gate::Second => add_scaled(&mut self.waves[1], wave, amplitude as f32),
                 Gate::Between(..) => {
-                    self.gate(wave, *gate, &ones, scratch);
+                    self.gate(wave, *gate, &self.ones, scratch);
                     add_scaled(&mut self.target, scratch, -amplitude as f32);
                 }
             }
         }
+        self.rows = rows;
     }
 
-    fn cost(&self, shape: Shape) -> f32 {
-        let waves = [&self.waves[0][..], &self.waves[1]];
-        misfit(&Misfit { target: &self.target, waves, weights: &self.weights, shape })
+    /// After the amplitudes or the weights have changed.
+    fn renew_misfit(&mut self) {
+        self.misfit.set(&self.target, [&self.waves[0], &self.waves[1]], &self.weights);
     }
 
     fn moved(&self, from: Shape, direction: Shape, by: f32) -> Shape {
-        let (end, to) =
-            (self.problem.samples.len() as f32, std::array::from_fn::<_, 3, _>(|i| from[i] + direction[i] * by));
+        let end = self.problem.samples.len() as i32 as f32;
+        let to = [from[0] + direction[0] * by, from[1] + direction[1] * by, from[2] + direction[2] * by];
         let second = if self.problem.second.is_some() { to[1].clamp(0.0, end) } else { from[1] };
         [to[0].clamp(0.0, end), second, to[2].clamp(SHORTEST_RAMP, end)]
     }
@@ -286,15 +246,16 @@ impl<'a> Fit<'a> {
 
     /// A pattern search in ever finer steps. Returns how much χ² fell.
     fn find_shape(&mut self, mut step: f32) -> f32 {
-        let opening = self.cost(self.shape);
+        self.renew_misfit();
+        let opening = self.misfit.of(self.shape);
         let mut best = opening;
-        for _ in 0..60 {
+        for _ in 0..MOST_STEPS {
             let (before, mut steepest) = (best, 0.0f32);
             for &direction in self.directions() {
                 for by in [step, -step] {
                     let shape = self.moved(self.shape, direction, by);
-                    let cost = self.cost(shape);
-                    steepest = steepest.max(cost - best);
+                    let cost = self.misfit.of(shape);
+                    steepest = greater(steepest, cost - best);
                     if cost < best {
                         (self.shape, best) = (shape, cost);
                         break;
@@ -303,7 +264,7 @@ impl<'a> Fit<'a> {
             }
             if best == before {
                 step /= 3.0;
-                if steepest < 0.7 || step < 0.008 {
+                if steepest < FLAT.0 || step < FLAT.1 {
                     break;
                 }
             }
@@ -324,40 +285,43 @@ impl<'a> Fit<'a> {
         Some(Estimate::new(middle - apart / beat, f64::from(sigma) / beat.abs()))
     }
 
-    fn residual(&self) -> Vec<f32> {
-        let (mut left, mut part, ones) = (self.target.clone(), vec![0.0; self.length], vec![1.0; self.length]);
+    fn find_residual(&mut self) {
+        let mut rows = std::mem::take(&mut self.rows);
+        self.residual.copy_from_slice(&self.target);
         for (wave, gate) in self.waves.iter().zip([Gate::First, Gate::Second]) {
-            self.gate(wave, gate, &ones, &mut part);
-            add_scaled(&mut left, &part, -1.0);
+            self.gate(wave, gate, &self.ones, &mut rows[..self.length]);
+            add_scaled(&mut self.residual, &rows, -1.0);
         }
-        left.truncate(self.problem.samples.len());
-        left
+        self.rows = rows;
     }
 
     /// Twice the mean of the residual times the tone's phasor: its amplitude on the tone's frequency.
-    fn on_tone(&self, residual: &[f32], range: std::ops::Range<usize>) -> Complex32 {
-        let sum: Complex32 =
-            range.clone().map(|i| Complex32::new(self.columns[0].0[i], -self.columns[1].0[i]) * residual[i]).sum();
-        sum * 2.0 / range.len().max(1) as f32
+    fn on_tone(&self, range: std::ops::Range<usize>) -> Complex32 {
+        let (cosine, sine) = (&self.columns[0].0[range.clone()], &self.columns[1].0[range.clone()]);
+        let (residual, mut sum) = (&self.residual[range], Complex32::ZERO);
+        for place in 0..residual.len() {
+            sum += Complex32::new(cosine[place], -sine[place]) * residual[place];
+        }
+        sum * 2.0 / residual.len().max(1) as f32
     }
 
-    fn left_on_tone(&self, residual: &[f32]) -> f32 {
+    fn left_on_tone(&self) -> f32 {
         let piece = ((PIECE * self.problem.rate) as usize).max(1);
-        let pieces =
-            (0..residual.len() / piece).map(|number| self.on_tone(residual, number * piece..(number + 1) * piece));
-        pieces.map(|left| left.norm_sqr()).sum::<f32>() / (residual.len() / piece).max(1) as f32
+        let count = self.problem.samples.len() / piece;
+        let pieces = (0..count).map(|number| self.on_tone(number * piece..(number + 1) * piece));
+        pieces.map(|left| left.norm_sqr()).sum::<f32>() / count.max(1) as f32
     }
 
     fn echo(&self) -> Option<Echo> {
         let amplitude = |at: usize| Complex32::new(self.amplitudes[at] as f32, -self.amplitudes[at + 1] as f32);
-        let start = (self.shape[0] + self.shape[2].min(0.006 * self.problem.rate) / 2.0) as usize + 2;
-        let (middle, end) = (start + (0.003 * self.problem.rate) as usize, self.problem.samples.len());
-        if !self.problem.has_tail || middle + 12 > end {
+        let start = (self.shape[0] + self.shape[2].min(ECHO.0 * self.problem.rate) / 2.0) as usize + 2;
+        let (middle, end) = (start + (ECHO.1 * self.problem.rate) as usize, self.problem.samples.len());
+        if !self.problem.has_tail || middle + ECHO.2 > end {
             return None;
         }
-        let (residual, before) = (self.residual(), amplitude(0) + amplitude(2));
-        let tail = |range| (amplitude(2) + self.on_tone(&residual, range)) / before;
-        (before.norm() > 0.1).then(|| Echo {
+        let before = amplitude(0) + amplitude(2);
+        let tail = |range| (amplitude(2) + self.on_tone(range)) / before;
+        (before.norm() > LEAST_BEFORE_ECHO).then(|| Echo {
             near: tail(start..middle),
             far: tail(middle..end),
             before: before.norm() * self.problem.level,

@@ -1,53 +1,93 @@
 //! How much each sample counts in the fit: less where static has hit, and fully where only the key bounces.
 
 use super::{Fit, PIECE};
+use crate::analysis::kernels::{LANES, dots};
 use crate::analysis::stats::median;
 
 /// A key can give a tone any gain up to this, with ripple. A misfit is static only if this share of it is beyond that.
 const HIGHEST_GAIN: f32 = 1.3;
 const BEYOND_THE_KEY: f32 = 0.08;
+/// The noise is the larger of these shares of that in the whole band and that around the tone, and at least this power.
+const BROAD_SHARE: f32 = 1.05;
+const NEAR_SHARE: f32 = 0.8;
+const LEAST_NOISE: f32 = 1e-7;
+/// The median of a power that noise makes, against its mean.
+const MEDIAN_SHARE: f32 = 0.69;
+const SHORTEST_PIECE: usize = 8;
+/// A click is sought in a piece this many times shorter, and has as many times more power.
+const CLICK: usize = 3;
+
+/// The products of `count` neighbours, and room after them for [`sums`] to read.
+fn products(a: &[f32], b: &[f32], count: usize) -> Vec<f32> {
+    let (mut all, a, b) = (Vec::with_capacity(count + LANES), &a[..count], &b[..count]);
+    all.extend((0..count).map(|place| a[place] * b[place]));
+    all.extend_from_slice(&[0.0; LANES]);
+    all
+}
+
+/// Over windows of this `length` that start `hop` apart.
+fn sums(products: &[f32], length: usize, hop: usize) -> Vec<f32> {
+    let mut taps = vec![1.0; length.next_multiple_of(LANES)];
+    taps[length..].fill(0.0);
+    let mut all = Vec::with_capacity(products.len() / hop + 1);
+    all.resize((products.len() - LANES - length) / hop + 1, 0.0);
+    dots(products, hop, &taps, &mut all);
+    all
+}
+
+/// Over pieces that overlap by half, the last of which ends with the samples.
+fn sums_of_pieces(products: &[f32], piece: usize) -> Vec<f32> {
+    let (mut all, last) = (sums(products, piece, piece / 2), products.len() - LANES - piece);
+    all.extend((!last.is_multiple_of(piece / 2)).then(|| products[last..][..piece].iter().sum::<f32>()));
+    all
+}
 
 impl Fit<'_> {
+    /// The usual power of the residual, whose `squares` these are.
+    fn noise(&self, squares: &[f32], piece: usize) -> f32 {
+        let broad = median(sums_of_pieces(squares, piece).into_iter().map(f64::from)) as f32 / piece as f32;
+        // Noise that a narrow filter has left only around the tone matters as much as if it were everywhere.
+        let along = |wave: &[f32]| sums_of_pieces(&products(&self.residual, wave, self.problem.samples.len()), piece);
+        let (in_phase, quadrature) = (along(&self.columns[0].0), along(&self.columns[1].0));
+        let powers = in_phase.iter().zip(&quadrature).map(|(i, q)| f64::from(i * i + q * q));
+        let near = median(powers) as f32 / piece as f32 / MEDIAN_SHARE;
+        (BROAD_SHARE * broad).max(NEAR_SHARE * near).max(LEAST_NOISE)
+    }
+
     /// Sets the weights from what the model leaves. A piece with `outlier` times the usual power counts for less.
     pub(super) fn weigh(&mut self, outlier: f32) {
-        let residual = self.residual();
-        let (count, piece) = (residual.len(), ((PIECE * self.problem.rate) as usize).clamp(8, residual.len() / 2));
-        let ranges = || {
-            (0..=(count - piece).div_ceil(piece / 2))
-                .map(|i| (i * (piece / 2)).min(count - piece))
-                .map(|from| from..from + piece)
-        };
-        let powers: Vec<f32> =
-            ranges().map(|range| residual[range].iter().map(|x| x * x).sum::<f32>() / piece as f32).collect();
-        let broad = median(powers.iter().map(|&power| power.into())) as f32;
-        // Noise that a narrow filter has left only around the tone matters as much as if it were everywhere.
-        let near = median(ranges().map(|range| self.on_tone(&residual, range).norm_sqr().into())) as f32 * piece as f32
-            / 4.0
-            / 0.69;
-        let freedom = count as f32 / (count as f32 - self.columns.len() as f32 - 3.0).max(count as f32 / 3.0);
-        let usual = (1.05 * broad).max(0.8 * near).max(1e-7) * freedom;
+        self.find_residual();
+        let count = self.problem.samples.len();
+        let piece = ((PIECE * self.problem.rate) as usize).clamp(SHORTEST_PIECE, count / 2);
+        let squares = products(&self.residual, &self.residual, count);
+        let unknowns = (self.columns.len() + self.shape.len()) as f32;
+        let freedom = count as f32 / (count as f32 - unknowns).max(count as f32 / 3.0);
+        let usual = self.noise(&squares, piece) * freedom;
         self.weights[..count].fill(1.0 / usual);
         self.bounce = [0.0; 3];
-        // No window holds more than its largest sample does.
-        let strongest = residual.iter().fold(0.0, |most, x| f32::max(most, x * x));
-        if strongest / usual * freedom < outlier {
+        if outlier == f32::MAX {
             return;
         }
-        let (mut weights, mut is_odd) = (self.weights.clone(), vec![false; count]);
+        let mut weights = self.weights.clone();
         // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
-        for (length, least) in [(piece / 3, 3.0 * outlier), (piece, outlier)] {
-            let scaled: Vec<f32> = residual.iter().zip(&weights).map(|(x, weight)| x * x * weight * freedom).collect();
-            let mut excess = vec![1.0f32; count];
-            for (from, window) in scaled.windows(length).enumerate().step_by(length / 4 + 1) {
-                let power = window.iter().sum::<f32>() / length as f32;
-                if power > least {
-                    excess[from..from + length].iter_mut().for_each(|excess| *excess = excess.max(power));
-                    is_odd[from..from + length].fill(true);
-                }
+        for (length, least) in [(piece / CLICK, CLICK as f32 * outlier), (piece, outlier)] {
+            let (hop, scale) = (length / 4 + 1, freedom / length as f32);
+            let (windows, mut excess) = (sums(&products(&squares, &weights, count), length, hop), Vec::new());
+            for (number, sum) in windows.into_iter().enumerate().filter(|(_, sum)| sum * scale > least) {
+                excess.resize(count, 1.0f32);
+                excess[number * hop..][..length].iter_mut().for_each(|excess| *excess = excess.max(sum * scale));
             }
             weights.iter_mut().zip(excess).for_each(|(weight, excess)| *weight /= excess);
         }
-        let odd = || (0..count).filter(|&place| is_odd[place]);
+        if weights != self.weights {
+            self.tell_static_from_bounce(weights, usual);
+        }
+    }
+
+    /// Takes the lowered `weights`, unless the key alone can have made what they would discount.
+    fn tell_static_from_bounce(&mut self, weights: Vec<f32>, usual: f32) {
+        let residual = &self.residual;
+        let odd = || (0..weights.len()).filter(|&place| weights[place] < self.weights[place]);
         let beyond: f32 = odd().map(|place| (self.beyond_the_key(place).powi(2) - usual / 2.0).max(0.0)).sum();
         if beyond >= BEYOND_THE_KEY * odd().map(|place| residual[place].powi(2)).sum::<f32>() {
             self.weights = weights;
@@ -65,5 +105,17 @@ impl Fit<'_> {
         let [first, second] = [self.waves[0][place], self.waves[1][place]].map(|wave| HIGHEST_GAIN * wave);
         self.target[place]
             - self.target[place].clamp(first.min(0.0) + second.min(0.0), first.max(0.0) + second.max(0.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_last_piece_ends_with_the_samples() {
+        let ramp = Vec::from_iter((0..22u8).map(f32::from));
+        assert_eq!(sums_of_pieces(&products(&ramp, &[1.0; 22], 22), 8), [28.0, 60.0, 92.0, 124.0, 140.0]);
+        assert_eq!(sums_of_pieces(&products(&ramp, &[1.0; 22], 20), 8), [28.0, 60.0, 92.0, 124.0]);
     }
 }
