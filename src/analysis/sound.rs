@@ -4,6 +4,8 @@ use rustfft::num_complex::Complex32;
 
 use super::estimate::Estimate;
 
+/// The signal-to-noise ratio counts the noise in this many hertz.
+pub const NOISE_BANDWIDTH: f64 = 3000.0;
 /// Under this signal-to-noise ratio, in dB, a neighbouring sound may have gone unseen.
 const MARGINAL_SNR: f32 = -0.5;
 /// Static hides a feature once it covers this share of it, or a frame (in seconds) and this share of a long one.
@@ -85,8 +87,12 @@ impl Pitch {
     }
 
     /// The lowest and the highest, in hertz.
+    #[inline]
     pub fn range(&self) -> [f64; 2] {
-        self.extremes.map_or([self.mean.value; 2], |extremes| extremes.map(|extreme| extreme.hz().value))
+        match &self.extremes {
+            Some([lowest, highest]) => [lowest.hz().value, highest.hz().value],
+            None => [self.mean.value; 2],
+        }
     }
 
     /// How far it surely moves, in hertz.
@@ -189,6 +195,12 @@ impl Sound {
     /// The mean pitch.
     pub fn hz(&self) -> f64 {
         self.pitch.mean.value
+    }
+
+    /// The noise in a measurement over this many `seconds`, as a share of its power.
+    pub fn noise_over(&self, seconds: f64) -> f64 {
+        const NEPERS_A_DB: f64 = std::f64::consts::LN_10 / 10.0;
+        (-NEPERS_A_DB * f64::from(self.snr)).exp() / (NOISE_BANDWIDTH * seconds)
     }
 
     pub fn length(&self) -> Estimate {

@@ -122,6 +122,11 @@ impl Frame {
         self.peaks[..self.count].iter().filter(|peak| !peak.is_sideband)
     }
 
+    /// The amplitude of the strongest peak; zero if there is none.
+    pub fn strongest(&self) -> f32 {
+        self.peaks[0].amplitude
+    }
+
     /// The mean power that noise puts in a bin, on the scale of a peak's amplitude squared.
     pub fn noise_in_bin(&self, size: usize) -> f32 {
         self.noise * HANN_NOISE_GAIN / size as f32

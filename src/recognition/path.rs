@@ -8,8 +8,7 @@ use rustfft::num_complex::Complex32;
 use super::claim::{Aside, Cause};
 use super::sender::{is_same_tone, regularity, usual_length};
 use crate::analysis::stats::{mean, median, quantile};
-use crate::analysis::{ECHO_LEVEL, Estimate, Excursion, NOISE_BANDWIDTH, Sound};
-use crate::units::Decibels;
+use crate::analysis::{ECHO_LEVEL, Estimate, Excursion, Sound};
 
 /// Seconds and elements from the bottom of a fade within which an element is in doubt.
 const FADE_REACH: (f64, usize) = (0.6, 2);
@@ -123,10 +122,7 @@ pub fn complex_mean(values: impl Iterator<Item = Complex32> + Clone) -> (Complex
 
 /// The usual `share` of an element that is heard over `seconds` beside it, with the noise taken off.
 fn beside(elements: &[Sound], seconds: f64, share: impl Fn(&Sound) -> Option<f32>) -> f32 {
-    let power = |element: &Sound| {
-        let noise = 1.0 / (NOISE_BANDWIDTH * seconds * Decibels(element.snr.into()).amplitude().powi(2));
-        Some(f64::from(share(element)?).powi(2) - noise)
-    };
+    let power = |element: &Sound| Some(f64::from(share(element)?).powi(2) - element.noise_over(seconds));
     median(elements.iter().filter_map(power)).max(0.0).sqrt() as f32
 }
 

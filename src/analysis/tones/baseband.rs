@@ -8,8 +8,9 @@ use rustfft::num_complex::Complex32;
 use super::ridge::Ridge;
 use crate::analysis::buffer::SampleBuffer;
 use crate::analysis::kernels::{LANES, dots};
-use crate::analysis::spectrum::{Frame, Frames};
+use crate::analysis::spectrum::{Frames, Peak};
 use crate::analysis::stats::{phasor, phasors, quantile};
+use crate::simd::{greater, vectorised};
 
 const BLOCKS_A_SECOND: f64 = 500.0;
 /// Frames on either side of the ridge that are looked at too.
@@ -100,13 +101,15 @@ impl Baseband {
         let calm = calm.max(floor);
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));
         let amplitudes: Vec<f32> = span.clone().map(|frame| ridge.amplitude(frame)).collect();
+        let around = strongest_around(&amplitudes);
         let mut is_drowned = Vec::with_capacity(blocks.len());
         let mut keyed = usual as f32;
         for frame in span.clone() {
-            keyed = keyed_level(&amplitudes, frame - span.start()).unwrap_or(keyed);
+            let place = frame - span.start();
+            keyed = keyed_level(&amplitudes, place, around[place]).unwrap_or(keyed);
             let noise = per_block * frames.all[frame].noise;
             level.resize(mixer.blocks_until(frames, frame, &span), keyed);
-            if has_louder_neighbour(frames, frame, ridge.hz_at(frame).unwrap_or(mean), keyed) {
+            if has_louder_neighbour(frames, frame, || ridge.hz_at(frame).unwrap_or(mean), keyed) {
                 is_drowned.extend(
                     blocks[is_drowned.len()..level.len()]
                         .iter()
@@ -210,15 +213,16 @@ impl<'a> Mixer<'a> {
 
     /// Fills `out` from block `from` on, with each block's phase taken at its own middle.
     fn mix_at(&self, hz: f64, from: usize, out: &mut [Complex32]) {
-        let hop = self.hop as f32;
-        let triangle = |i: usize| 2.0 * (1.0 - (i as f32 / hop - 1.0).abs()).max(0.0) / hop;
-        let kernel = phasors(hz * self.step, -hz / self.rate).take(self.width).enumerate();
-        let (real, imaginary): (Vec<f32>, Vec<f32>) =
-            kernel.map(|(i, z)| (z.re * triangle(i), z.im * triangle(i))).unzip();
-        let mut parts = vec![0.0; 2 * out.len()];
+        let (hop, mut room) = (self.hop as f32, vec![0.0; 2 * (self.width + out.len())]);
+        let (kernel, parts) = room.split_at_mut(2 * self.width);
+        let (real, imaginary) = kernel.split_at_mut(self.width);
+        for (place, turn) in (0..2 * self.hop).zip(phasors(hz * self.step, -hz / self.rate)) {
+            let triangle = 2.0 * (1.0 - (place as i32 as f32 / hop - 1.0).abs()) / hop;
+            (real[place], imaginary[place]) = (turn.re * triangle, turn.im * triangle);
+        }
         let (in_phase, quadrature) = parts.split_at_mut(out.len());
-        dots(&self.samples[from * self.hop..], self.hop, &real, in_phase);
-        dots(&self.samples[from * self.hop..], self.hop, &imaginary, quadrature);
+        dots(&self.samples[from * self.hop..], self.hop, real, in_phase);
+        dots(&self.samples[from * self.hop..], self.hop, imaginary, quadrature);
         for (number, block) in out.iter_mut().enumerate() {
             *block = Complex32::new(in_phase[number], quadrature[number]);
         }
@@ -226,27 +230,48 @@ impl<'a> Mixer<'a> {
 }
 
 /// Whether a frame, or one beside it, has a peak that is far over `level` and within the reach of the filter.
-fn has_louder_neighbour(frames: Frames, frame: usize, hz: f32, level: f32) -> bool {
+fn has_louder_neighbour(frames: Frames, frame: usize, hz: impl Fn() -> f32, level: f32) -> bool {
     let near = &frames.all[frame.saturating_sub(1)..(frame + 2).min(frames.all.len())];
-    near.iter()
-        .flat_map(Frame::peaks)
-        .any(|peak| peak.amplitude > LOUDER * level && (peak.hz - hz).abs() < FILTER_REACH)
+    let is_louder = |peak: &Peak| peak.amplitude > LOUDER * level && (peak.hz - hz()).abs() < FILTER_REACH;
+    near.iter().any(|frame| frame.strongest() > LOUDER * level && frame.peaks().any(is_louder))
 }
 
-/// The amplitude that the tone has around a frame when it is keyed, if it was seen near there.
-fn keyed_level(amplitudes: &[f32], frame: usize) -> Option<f32> {
+/// What an amplitude counts for at a frame that comes this many later.
+fn held(amplitude: f32, later: usize) -> f32 {
+    if later > LEVEL_REACH { ECHO_HOLD.0 * amplitude } else { amplitude }
+}
+
+vectorised! {
+    /// For each frame, the strongest that the ridge gets near it.
+    fn strongest_around(amplitudes: &[f32]) -> Vec<f32> {
+        let mut padded = vec![0.0; ECHO_HOLD.1 + amplitudes.len().next_multiple_of(LANES) + LEVEL_REACH];
+        padded[ECHO_HOLD.1..][..amplitudes.len()].copy_from_slice(amplitudes);
+        let mut all = Vec::with_capacity(padded.len());
+        for first in (0..amplitudes.len()).step_by(LANES) {
+            let mut strongest = [0.0; LANES];
+            for shift in 0..=ECHO_HOLD.1 + LEVEL_REACH {
+                let near = &padded[first + shift..][..LANES];
+                for lane in 0..LANES {
+                    strongest[lane] = greater(strongest[lane], held(near[lane], ECHO_HOLD.1.saturating_sub(shift)));
+                }
+            }
+            all.extend_from_slice(&strongest);
+        }
+        all
+    }
+}
+
+/// The amplitude that the tone has at a frame when it is keyed, if it was seen `around` there.
+fn keyed_level(amplitudes: &[f32], frame: usize, around: f32) -> Option<f32> {
     let own = amplitudes[frame];
-    let strongest = |valley: f32| {
-        let on_this_hill = |&(_, amplitude): &(usize, f32)| amplitude >= valley;
-        let later = (1..=LEVEL_REACH).zip(amplitudes[frame + 1..].iter().copied());
-        let earlier = (1..=ECHO_HOLD.1).zip(amplitudes[..frame].iter().rev().copied());
-        let near = later.take_while(on_this_hill).chain(earlier.take_while(on_this_hill));
-        near.map(|(away, amplitude)| if away > LEVEL_REACH { ECHO_HOLD.0 * amplitude } else { amplitude })
-            .fold(own, f32::max)
-    };
-    let around = strongest(0.0);
-    let is_dwarfed = own > OWN_LEVEL_FROM * around && own < (1.0 - VALLEY) * around;
-    Some(if is_dwarfed { strongest(VALLEY * own) } else { around }).filter(|&level| level > 0.0)
+    if own <= OWN_LEVEL_FROM * around || own >= (1.0 - VALLEY) * around {
+        return Some(around).filter(|&level| level > 0.0);
+    }
+    let is_on_this_hill = |amplitude: &&f32| **amplitude >= VALLEY * own;
+    let later = amplitudes[frame + 1..].iter().take(LEVEL_REACH).take_while(is_on_this_hill).copied();
+    let earlier = amplitudes[..frame].iter().rev().take(ECHO_HOLD.1).take_while(is_on_this_hill);
+    let earlier = earlier.zip(1..).map(|(&amplitude, away)| held(amplitude, away));
+    Some(later.chain(earlier).fold(own, greater))
 }
 
 fn raw_variance(raw: &[Complex32], level: f32) -> f32 {

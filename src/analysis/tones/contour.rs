@@ -10,8 +10,10 @@ use rustfft::num_complex::Complex32;
 
 use super::baseband::Baseband;
 use super::excursion::{self, Track};
+use crate::analysis::kernels::greatest;
 use crate::analysis::stats::{Line, median, phasors, wrapped};
-use crate::analysis::{Edge, Estimate, Pitch, Sound};
+use crate::analysis::{Edge, Estimate, NOISE_BANDWIDTH, Pitch, Sound};
+use crate::simd::vectorised;
 
 /// Blocks are averaged into parts until noise leaves the phase this variance, in square radians, or this many are in one.
 const PART_VARIANCE: f32 = 0.01;
@@ -35,8 +37,6 @@ const RIPPLE_PERIOD: f64 = 0.02;
 const LOWEST_RIPPLE: f64 = 50.0;
 /// The standard deviation of a pitch, in hertz, when there is too little of the sound to measure, and at most.
 const UNKNOWN_PITCH: (f64, f64) = (15.0, 50.0);
-/// The signal-to-noise ratio counts the noise in this many hertz.
-pub const NOISE_BANDWIDTH: f64 = 3000.0;
 /// Keeps digital silence from dividing by zero.
 const TINY: f64 = 1e-24;
 
@@ -53,9 +53,10 @@ struct Part {
 pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) -> Sound {
     let length = part_length(band, &inside);
     let level = band.level[inside.start.midpoint(inside.end)];
+    let most_variance = greatest(&band.variance[inside.clone()]);
     let is_clean = band.reach == 0
         && band.floor / (level * level) < PART_VARIANCE / 4.0
-        && band.variance[inside.clone()].iter().all(|variance| variance / (level * level) < CLEAN_VARIANCE);
+        && most_variance / (level * level) < CLEAN_VARIANCE;
     let parts = if is_clean { clean_parts(band, inside.clone(), length) } else { parts(band, inside.clone(), length) };
     let step = length as f64 * band.step;
     let size = median(parts.iter().map(|part| part.size)).max(TINY);
@@ -76,7 +77,8 @@ pub fn measure(band: &Baseband, inside: Range<usize>, start: Edge, end: Edge) ->
     let at_ends = level.at(parts[0].time).min(level.at(parts[parts.len() - 1].time));
     let weakest = groups.iter().map(|group| group.size).fold(f64::MAX, f64::min).max(at_ends);
     let noise_in_band = f64::from(band.floor * band.correlation) * band.step * NOISE_BANDWIDTH;
-    let density = median(band.variance[inside.clone()].iter().map(|&variance| f64::from(variance * band.correlation)));
+    let variances = band.variance[inside.clone()].iter().map(|&variance| f64::from(variance * band.correlation));
+    let density = if most_variance > band.calm { median(variances) } else { f64::from(band.calm * band.correlation) };
     Sound {
         start,
         end,
@@ -142,29 +144,51 @@ fn parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part> {
 
 /// Where each block has a phase of its own, the pitch is followed twice as far from the mixer's, and through any wobble.
 fn clean_parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part> {
-    let (first, mut phase) = (inside.start + inside.len() % length / 2, 0.0);
-    let mut part = |from: usize| {
-        let mut part =
-            Part { time: band.time(from as f64 + (length - 1) as f64 / 2.0), size: TINY, phase: 0.0, weight: 0.0 };
+    let (first, count, each) = (inside.start + inside.len() % length / 2, inside.len() / length, 1.0 / length as f64);
+    let own = first..first + count * length;
+    let (blocks, tuning) = (&band.blocks[own.clone()], &band.tuning[own.clone()]);
+    let (steps, mut phase) = (steps(blocks, &band.variance[own], band.calm), 0.0);
+    let mut parts = Vec::with_capacity(count);
+    for from in (0..count).map(|number| number * length) {
+        let (mut size, mut phases, mut weight) = (0.0, 0.0, 0.0);
         for block in from..from + length {
-            phase += f64::from(angle(band.blocks[block] * band.blocks[block.max(first + 1) - 1].conj()));
-            part.size += f64::from(band.blocks[block].norm_sqr().sqrt()) / length as f64;
-            part.phase += (phase + band.tuning[block]) / length as f64;
-            part.weight += f64::from(band.calm / band.variance[block]) / length as f64;
+            let turn = steps.turns[block];
+            phase += f64::from(if turn.is_nan() { (blocks[block] * blocks[block - 1].conj()).arg() } else { turn });
+            size += f64::from(steps.sizes[block]);
+            phases += phase + tuning[block];
+            weight += f64::from(steps.weights[block]);
         }
-        part
-    };
-    (0..inside.len() / length).map(|number| part(first + number * length)).collect()
+        let time = band.time((first + from) as i32 as f64 + (length - 1) as f64 / 2.0);
+        parts.push(Part { time, size: TINY + size * each, phase: phases * each, weight: weight * each });
+    }
+    parts
 }
 
-/// Quicker than `arg` for the small angles that nearly all are.
-fn angle(z: Complex32) -> f32 {
-    const SMALL: f32 = 0.1;
-    let tangent = z.im / z.re;
-    if z.re > 0.0 && tangent.abs() < SMALL {
-        tangent * (1.0 - tangent * tangent * (1.0 / 3.0 - tangent * tangent / 5.0))
-    } else {
-        z.arg()
+/// For each block: its size, its weight, and the radians since the block before if they are few, else not a number.
+struct Steps {
+    sizes: Vec<f32>,
+    weights: Vec<f32>,
+    turns: Vec<f32>,
+}
+
+vectorised! {
+    fn steps(blocks: &[Complex32], variance: &[f32], calm: f32) -> Steps {
+        /// Nearly all tangents are under this, and then a short series gives the angle.
+        const SMALL: f32 = 0.1;
+        let count = blocks.len();
+        let mut all = Steps { sizes: vec![0.0; count], weights: vec![0.0; count], turns: vec![0.0; count] };
+        let (sizes, weights, turns) = (&mut all.sizes[..count], &mut all.weights[..count], &mut all.turns[..count]);
+        let variance = &variance[..count];
+        for block in 0..count {
+            (sizes[block], weights[block]) = (blocks[block].norm_sqr().sqrt(), calm / variance[block]);
+        }
+        for block in 1..count {
+            let turn = blocks[block] * blocks[block - 1].conj();
+            let tangent = turn.im / turn.re;
+            let angle = tangent * (1.0 - tangent * tangent * (1.0 / 3.0 - tangent * tangent * (1.0 / 5.0)));
+            turns[block] = if (turn.re > 0.0) & (tangent.abs() < SMALL) { angle } else { f32::NAN };
+        }
+        all
     }
 }
 
@@ -174,11 +198,13 @@ fn noise(band: &Baseband, parts: &[Part], length: usize, size: f64) -> f64 {
     if parts.len() < FEWEST_FOR_ROUGHNESS {
         return f64::from(band.calm) * averaged + TINY;
     }
-    let roughness = |of: fn(&Part) -> f64| {
-        let jerk = |four: &[Part]| of(&four[0]) - 3.0 * of(&four[1]) + 3.0 * of(&four[2]) - of(&four[3]);
-        median(parts.windows(4).map(|four| jerk(four).powi(2))) / THIRD_DIFFERENCE
-    };
-    let calmer = roughness(|part| part.size).min(roughness(|part| part.phase) * size * size);
+    let (mut of_size, mut of_phase) = (Vec::with_capacity(parts.len()), Vec::with_capacity(parts.len()));
+    for four in parts.windows(4) {
+        let (a, b, c, d) = (&four[0], &four[1], &four[2], &four[3]);
+        of_size.push((a.size - 3.0 * b.size + 3.0 * c.size - d.size).powi(2));
+        of_phase.push((a.phase - 3.0 * b.phase + 3.0 * c.phase - d.phase).powi(2));
+    }
+    let calmer = median(of_size).min(median(of_phase) * size * size) / THIRD_DIFFERENCE;
     calmer.max(f64::from(band.floor) * averaged) + TINY
 }
 
@@ -187,9 +213,12 @@ fn groups(parts: &[Part], step: f64) -> Vec<Part> {
     let count = ((parts.len() as f64 * step / LONGEST_GROUP).ceil() as usize).max(FEWEST_GROUPS).min(parts.len());
     let group = |number: usize| {
         let own = &parts[number * parts.len() / count..(number + 1) * parts.len() / count];
-        let weight: f64 = own.iter().map(|part| part.weight).sum();
-        let mean = |of: fn(&Part) -> f64| own.iter().map(|part| of(part) * part.weight).sum::<f64>() / weight;
-        Part { time: mean(|part| part.time), size: mean(|part| part.size), phase: 0.0, weight }
+        let (mut time, mut size, mut weight) = (0.0, 0.0, 0.0);
+        for part in own {
+            (time, size, weight) =
+                (time + part.time * part.weight, size + part.size * part.weight, weight + part.weight);
+        }
+        Part { time: time / weight, size: size / weight, phase: 0.0, weight }
     };
     (0..count).map(group).collect()
 }
@@ -198,8 +227,15 @@ fn groups(parts: &[Part], step: f64) -> Vec<Part> {
 fn unrest(parts: &[Part], level: &Line, step: f64, noise: f64) -> f64 {
     const DEVIATIONS: f64 = 3.0;
     let width = ((RIPPLE_PERIOD / step).round() as usize).max(1);
-    let departure = |near: &[Part]| near.iter().map(|part| part.size - level.at(part.time)).sum::<f64>().abs();
-    let largest = parts.windows(width).map(departure).fold(0.0, f64::max) / width as f64;
+    let (mut departure, mut largest) = (0.0, 0.0f64);
+    let off_line = |part: &Part| part.size - level.at(part.time);
+    for (number, part) in parts.iter().enumerate() {
+        departure += off_line(part) - number.checked_sub(width).map_or(0.0, |gone| off_line(&parts[gone]));
+        if number + 1 >= width && departure.abs() > largest {
+            largest = departure.abs();
+        }
+    }
+    let largest = largest / width as f64;
     ((largest - DEVIATIONS * (noise / width as f64).sqrt()) / level.mean_y.max(TINY)).clamp(0.0, 1.0)
 }
 
@@ -209,22 +245,27 @@ fn track(parts: &[Part], step: f64, variance: f64, size: f64) -> Track {
     let is_sound = |i: usize| parts[i].size > SLIPPING_SIZE * size && variances[i] < SLIPPING_VARIANCE;
     let advance = |i: usize| parts[i].phase - parts[i - 1].phase;
     let jumps = |i: usize| {
-        let least = JUMP.0 * (2.0 * (variances[i] + variances[i - 1])).sqrt() + JUMP.1;
         let (over_earlier, over_later) = (advance(i) - advance(i - 2), advance(i) - advance(i + 2));
-        over_earlier.min(over_later) > least || over_earlier.max(over_later) < -least
+        let least = || JUMP.0 * (2.0 * (variances[i] + variances[i - 1])).sqrt() + JUMP.1;
+        over_earlier.abs() > JUMP.1
+            && (over_earlier.min(over_later) > least() || over_earlier.max(over_later) < -least())
     };
-    let breaks = |&i: &usize| !is_sound(i) || !is_sound(i - 1) || (i > 2 && i + 2 < parts.len() && jumps(i));
-    let ends = (1..parts.len()).filter(breaks).chain([parts.len()]);
-    let runs = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).filter(|run| run.len() > 1);
-    let (runs, phases) = (runs.collect(), parts.iter().map(|part| part.phase).collect());
+    let (mut runs, mut start) = (Vec::new(), 0);
+    for i in 1..=parts.len() {
+        if i == parts.len() || !is_sound(i) || !is_sound(i - 1) || (i > 2 && i + 2 < parts.len() && jumps(i)) {
+            runs.extend((i - start > 1).then_some(start..i));
+            start = i;
+        }
+    }
+    let phases = parts.iter().map(|part| part.phase).collect();
     Track { origin: parts[0].time, step, phases, variances, runs }
 }
 
 /// In hertz from the baseband's own: the slope that the runs of phase have in common.
 fn mean_pitch(parts: &[Part], runs: &[Range<usize>], noise: f64) -> Estimate {
-    let (mut moment, mut product, mut scatter) = (0.0, 0.0, 0.0);
+    let (precision, mut moment, mut product, mut scatter) = (1.0 / noise, 0.0, 0.0, 0.0);
     for run in runs {
-        let point = |part: &Part| (part.time, part.phase, part.weight * part.size * part.size / noise);
+        let point = |part: &Part| (part.time, part.phase, part.weight * part.size * part.size * precision);
         let line = Line::fit(parts[run.clone()].iter().map(point));
         moment += line.moment;
         product += line.moment * line.slope;

@@ -1,6 +1,5 @@
 //! Sets up the fit of each edge: which samples, and which other tones sound in them.
 
-use super::contour::NOISE_BANDWIDTH;
 use super::fit::{self, Gate, Problem, Tone};
 use super::keying::Rough;
 use crate::analysis::buffer::SampleBuffer;
@@ -8,7 +7,6 @@ use crate::analysis::decimate::HIGHEST_TONE;
 use crate::analysis::spectrum::Frames;
 use crate::analysis::{Boundary, Edge, Estimate, Glide, Sound};
 use crate::order::descending;
-use crate::units::Decibels;
 
 /// Seconds of samples on either side of an edge: when the tone is strong, when it is weak, and at most.
 const WINDOW: [f64; 3] = [0.009, 0.018, 0.09];
@@ -211,7 +209,7 @@ fn time_one(
         ramp: (own.ramp[end].max(USUAL_RAMP) * buffer.rate) as f32,
         doubt: (own.doubt[end] * buffer.rate) as f32,
     };
-    let noise = 1.0 / (NOISE_BANDWIDTH * f64::from(fit::PIECE) * Decibels(sound.snr.into()).amplitude().powi(2)) as f32;
+    let noise = sound.noise_over(fit::PIECE.into()) as f32;
     let mut found = fit::solve(&problem);
     let noise_anywhere = noise * fit::PIECE * problem.rate / 2.0;
     let is_poor = found.left > POOR_FIT.0 + 2.0 * NOISE_ALLOWANCE * noise

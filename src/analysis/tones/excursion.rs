@@ -72,24 +72,31 @@ impl Track {
 
     /// The windows that prove the lowest and the highest pitch. `slack` is in radians.
     fn extremes(&self, slack: f64) -> Option<[Window; 2]> {
-        let mut best: Option<[Window; 2]> = None;
+        let least_variance = self.variances.iter().fold(f64::MAX, |least, &own| if own < least { own } else { least });
+        let least_doubt = DEVIATIONS * (2.0 * least_variance).sqrt() + slack;
+        // The highest pitch that the lowest may be, and the lowest that the highest may be.
+        let (mut lowest, mut highest, mut proven) = (None, None, [f64::MAX, f64::MIN]);
         for run in &self.runs {
             for length in self.lengths().take_while(|&length| length < run.len()) {
-                let last = run.end - 1 - length;
-                for from in (run.start..last).step_by(length.div_ceil(4)).chain([last]) {
-                    let doubt = self.hz(DEVIATIONS * self.noise(from, length) + slack, length);
-                    let window = Window { from, length, offset: self.offset(from, length), doubt };
-                    let [lowest, highest] = best.get_or_insert([window; 2]);
-                    if window.offset + doubt < lowest.offset + lowest.doubt {
-                        *lowest = window;
+                let (last, hop, hertz) = (run.end - 1 - length, length.div_ceil(4), self.hz(1.0, length));
+                for number in 0..=(last - run.start).div_ceil(hop) {
+                    let from = last.min(run.start + number * hop);
+                    let radians = self.phases[from + length] - self.phases[from];
+                    if (radians + least_doubt) * hertz >= proven[0] && (radians - least_doubt) * hertz <= proven[1] {
+                        continue;
                     }
-                    if window.offset - doubt > highest.offset - highest.doubt {
-                        *highest = window;
+                    let (offset, doubt) = (radians * hertz, (DEVIATIONS * self.noise(from, length) + slack) * hertz);
+                    let window = Window { from, length, offset, doubt };
+                    if offset + doubt < proven[0] {
+                        (lowest, proven[0]) = (Some(window), offset + doubt);
+                    }
+                    if offset - doubt > proven[1] {
+                        (highest, proven[1]) = (Some(window), offset - doubt);
                     }
                 }
             }
         }
-        best
+        Some([lowest?, highest?])
     }
 
     fn middle(&self, window: Window) -> f64 {

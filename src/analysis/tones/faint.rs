@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use super::residue::rough_sound;
 use crate::analysis::Sound;
+use crate::analysis::kernels::greatest;
 use crate::analysis::spectrum::{BINS, Frames};
-use crate::simd::vectorised;
+use crate::simd::{greater, lesser, vectorised};
 
 /// The tone that is looked for has this many times the noise's power in its bin.
 const SOUGHT: f32 = 4.0;
@@ -27,29 +28,9 @@ const BY_PRODUCT: f32 = 0.08;
 /// Fewer frames do not tell each bin's noise.
 const FEWEST_FRAMES: usize = 64;
 
-/// The best path that ends in each bin. One with no evidence is none, whatever else is noted of it.
-struct Paths {
-    evidence: [f32; PLACES_FOR_BINS],
-    /// Summed over its frames, against the noise.
-    power: [f32; PLACES_FOR_BINS],
-    first_frame: [u32; PLACES_FOR_BINS],
-}
-
-/// A bin's path is at the place after its number. With an empty place at either end, all bins take the same step.
-const PLACES_FOR_BINS: usize = BINS + 2;
-
-impl Default for Paths {
-    fn default() -> Self {
-        Self { evidence: [0.0; _], power: [0.0; _], first_frame: [0; _] }
-    }
-}
-
-impl Paths {
-    fn most_believed(&self) -> Option<usize> {
-        let evidence = |bin: &usize| self.evidence[bin + 1];
-        (0..BINS).filter(|bin| evidence(bin) > BELIEVED).max_by(|a, b| evidence(a).total_cmp(&evidence(b)))
-    }
-}
+/// The evidence of the best path that ends in each bin of a frame; with none, there is no path. A bin's is at the place
+/// after its number, so that with an empty place at either end all bins take the same step.
+type Paths = [f32; BINS + 2];
 
 /// The faint tones that end in `stretch`, away from all `sounds`.
 pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound> {
@@ -58,42 +39,64 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
     }
     let powers = unexplained(frames, sounds);
     let weights = noise_of_bins(&powers).map(|noise| NEW_EVIDENCE * SOUGHT / (1.0 + SOUGHT) / noise);
+    let least_level = BY_PRODUCT * sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
 
-    let (mut before, mut paths, mut found) = (&mut Paths::default(), &mut Paths::default(), Vec::new());
-    for (index, power) in powers.iter().enumerate() {
-        std::mem::swap(&mut before, &mut paths);
-        if !extend(before, power, &weights, index as u32, paths) {
-            continue;
-        }
-        while let Some(bin) = paths.most_believed() {
-            if stretch.contains(&frames.time(index)) {
-                found.push(sound_of(frames, paths, index, bin));
+    // With none before the first frame, those of each are at the place after its number.
+    let (mut all, mut found) = (Vec::with_capacity(powers.len() + 1), Vec::new());
+    all.push([0.0; BINS + 2]);
+    while let Some(frame) = extend(&mut all, &powers, &weights) {
+        while let Some(bin) = most_believed(&all[frame + 1]) {
+            let (span, level) = traced_back(&all, &powers, frames, bin);
+            if stretch.contains(&frames.time(frame)) && level > least_level {
+                found.push(Sound { is_faint: true, ..rough_sound(frames, span, bin as f64 * frames.bin_hz, level) });
             }
-            paths.evidence[1..][bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(0.0);
+            all[frame + 1][1..][bin.saturating_sub(NOISE_REACH)..(bin + NOISE_REACH + 1).min(BINS)].fill(0.0);
         }
     }
-    let loudest = sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
-    found.retain(|sound| sound.level > BY_PRODUCT * loudest);
     found
 }
 
 vectorised! {
-    /// Takes the paths on through the `frame` that has this `power`. Returns whether one is believed.
-    fn extend(before: &Paths, power: &[f32; BINS], weights: &[f32; BINS], frame: u32, after: &mut Paths) -> bool {
-        let (toll, mut is_believed) = (NEW_EVIDENCE * (1.0 + SOUGHT).ln(), false);
-        for bin in 0..BINS {
-            let path = |place: usize| (before.evidence[place], before.power[place], before.first_frame[place]);
-            let (lower, own, higher) = (path(bin), path(bin + 1), path(bin + 2));
-            let beside = if lower.0 > higher.0 { lower } else { higher };
-            let best = if beside.0 - STEP_COST > own.0 { (beside.0 - STEP_COST, beside.1, beside.2) } else { own };
-            let (evidence, summed, first_frame) = if best.0 > 0.0 { best } else { (0.0, 0.0, frame) };
-            let evidence = (evidence + (weights[bin] * power[bin] - toll).min(MOST_A_FRAME)).max(0.0);
-            (after.evidence[bin + 1], after.power[bin + 1]) = (evidence, summed + power[bin]);
-            after.first_frame[bin + 1] = first_frame;
-            is_believed |= evidence > BELIEVED;
+    /// Takes the paths on until one is believed, and returns that frame.
+    fn extend(all: &mut Vec<Paths>, powers: &[[f32; BINS]], weights: &[f32; BINS]) -> Option<usize> {
+        let toll = NEW_EVIDENCE * (1.0 + SOUGHT).ln();
+        for frame in all.len() - 1..powers.len() {
+            let (before, power, mut after, mut is_believed) = (&all[frame], &powers[frame], [0.0; BINS + 2], false);
+            for bin in 0..BINS {
+                let best = greater(greater(before[bin], before[bin + 2]) - STEP_COST, before[bin + 1]);
+                after[bin + 1] = greater(best + lesser(weights[bin] * power[bin] - toll, MOST_A_FRAME), 0.0);
+                is_believed |= after[bin + 1] > BELIEVED;
+            }
+            all.push(after);
+            if is_believed {
+                return Some(frame);
+            }
         }
-        is_believed
+        None
     }
+}
+
+fn most_believed(paths: &Paths) -> Option<usize> {
+    let most = Some(greatest(paths)).filter(|&most| most > BELIEVED)?;
+    paths[1..].iter().rposition(|&evidence| evidence == most)
+}
+
+/// The frames and the level of the path that ends in a `bin` of the last of `all`.
+fn traced_back(all: &[Paths], powers: &[[f32; BINS]], frames: Frames, mut bin: usize) -> (Range<usize>, f32) {
+    let (end, mut sum) = (all.len() - 1, 0.0);
+    let mut first = end - 1;
+    loop {
+        sum += powers[first][bin];
+        let (lower, own, higher) = (all[first][bin], all[first][bin + 1], all[first][bin + 2]);
+        if greater(lower, higher) - STEP_COST > own {
+            bin = if lower > higher { bin - 1 } else { bin + 1 };
+        } else if own <= 0.0 {
+            break;
+        }
+        first -= 1;
+    }
+    let clarity = sum / (end - first) as f32 - 1.0;
+    (first..end, (clarity.max(0.0) * frames.all[end - 1].noise_in_bin(frames.size)).sqrt())
 }
 
 vectorised! {
@@ -102,7 +105,7 @@ vectorised! {
         let (mut sums, mut counts) = ([0.0; BINS], [0.0; BINS]);
         for power in powers {
             for bin in 0..BINS {
-                sums[bin] += power[bin].min(ceiling[bin]);
+                sums[bin] += lesser(power[bin], ceiling[bin]);
                 counts[bin] += f32::from(u8::from(power[bin] > 0.0));
             }
         }
@@ -136,14 +139,6 @@ fn noise_of_bins(powers: &[[f32; BINS]]) -> [f32; BINS] {
         });
     }
     noise
-}
-
-fn sound_of(frames: Frames, paths: &Paths, last_frame: usize, bin: usize) -> Sound {
-    let span = paths.first_frame[bin + 1] as usize..last_frame + 1;
-    let clarity = paths.power[bin + 1] / span.len() as f32 - 1.0;
-    let noise = frames.all[span.end - 1].noise_in_bin(frames.size);
-    let (hz, level) = (bin as f64 * frames.bin_hz, (clarity.max(0.0) * noise).sqrt());
-    Sound { is_faint: true, ..rough_sound(frames, span, hz, level) }
 }
 
 #[cfg(test)]

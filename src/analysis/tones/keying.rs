@@ -7,7 +7,9 @@ use rustfft::num_complex::Complex32;
 use super::baseband::{Baseband, RAW_CORRELATION};
 use super::contour;
 use super::ripple::{self, Ripple};
+use crate::analysis::kernels::greatest;
 use crate::analysis::{Boundary, Edge, Estimate, Sound};
+use crate::simd::{greater, lesser, vectorised};
 
 /// Just under a half, so that a tone which an echo has weakened stays on.
 const THRESHOLD: f32 = 0.45;
@@ -113,18 +115,29 @@ fn debounced(runs: Vec<Range<usize>>, step: f64) -> Vec<Mark> {
     marks
 }
 
-impl<'a> Keying<'a> {
-    fn new(band: &'a Baseband) -> Self {
-        let share: Vec<f32> =
-            band.blocks.iter().zip(&band.level).map(|(z, level)| z.norm_sqr().sqrt() / level).collect();
-        let evidence = |block: usize| {
-            let variance = (band.variance[block] / band.level[block].powi(2)).max(LEAST_SIGMA * LEAST_SIGMA);
+vectorised! {
+    /// Each block's share of the level, and its evidence.
+    fn weighed(band: &Baseband) -> (Vec<f32>, Vec<f32>) {
+        let (blocks, count) = (&band.blocks[..], band.blocks.len());
+        let (levels, variances, is_drowned) = (&band.level[..count], &band.variance[..count], &band.is_drowned[..count]);
+        let (mut all_shares, mut all_evidence) = (vec![0.0; count], vec![0.0; count]);
+        let (shares, evidence, correlation) = (&mut all_shares[..count], &mut all_evidence[..count], band.correlation);
+        for block in 0..count {
+            let share = blocks[block].norm_sqr().sqrt() / levels[block];
+            let variance = greater(variances[block] / levels[block].powi(2), LEAST_SIGMA * LEAST_SIGMA);
             // Noise alone has an amplitude too, so in a crash the line between on and off lies higher.
             let threshold = (THRESHOLD * THRESHOLD + NOISE_LIFT * (variance - LEAST_SIGMA * LEAST_SIGMA)).sqrt();
-            let over = if band.is_drowned[block] { -1.0 } else { (share[block] - threshold).min(1.0 - THRESHOLD) };
-            (over / (variance * band.correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE)
-        };
-        let mut keying = Self { band, evidence: (0..share.len()).map(evidence).collect(), share };
+            let over = if is_drowned[block] { -1.0 } else { lesser(share - threshold, 1.0 - THRESHOLD) };
+            (shares[block], evidence[block]) = (share, (over / (variance * correlation)).clamp(-MOST_EVIDENCE, MOST_EVIDENCE));
+        }
+        (all_shares, all_evidence)
+    }
+}
+
+impl<'a> Keying<'a> {
+    fn new(band: &'a Baseband) -> Self {
+        let (share, evidence) = weighed(band);
+        let mut keying = Self { band, share, evidence };
         keying.open_dropouts();
         keying
     }
@@ -185,13 +198,11 @@ impl<'a> Keying<'a> {
 
     /// The runs of "on" along the best path through two states (Viterbi).
     fn runs(&self) -> Vec<Range<usize>> {
-        let mut lead = 0.0f32;
-        let leads: Vec<f32> = (self.evidence.iter())
-            .map(|evidence| {
-                lead = lead.clamp(-EDGE_COST, EDGE_COST) + evidence;
-                lead
-            })
-            .collect();
+        let (mut leads, mut lead) = (self.evidence.clone(), 0.0f32);
+        for own in &mut leads {
+            lead = lesser(greater(lead, -EDGE_COST), EDGE_COST) + *own;
+            *own = lead;
+        }
         let (mut runs, mut end) = (Vec::new(), (lead > 0.0).then_some(leads.len()));
         for (block, &lead) in leads.iter().enumerate().rev() {
             match end {
@@ -289,14 +300,16 @@ impl<'a> Keying<'a> {
     /// The longest time over which static keeps the evidence too thin to show an element or a gap.
     fn longest_masked(&self) -> f32 {
         let band = self.band;
-        let hidden = |(level, variance): (&f32, &f32)| {
-            *variance > HIDING.0 * band.calm && variance * band.correlation > HIDING.1 * level * level
-        };
-        let runs = band.level.iter().zip(&band.variance).map(hidden).scan(0, |run, hidden| {
-            *run = if hidden { *run + 1 } else { 0 };
-            Some(*run)
-        });
-        runs.max().unwrap_or(0) as f32 * band.step as f32
+        if greatest(&band.variance) <= HIDING.0 * band.calm {
+            return 0.0;
+        }
+        let (mut run, mut longest) = (0, 0);
+        for (level, &variance) in band.level.iter().zip(&band.variance) {
+            let is_hidden = variance > HIDING.0 * band.calm && variance * band.correlation > HIDING.1 * level * level;
+            run = if is_hidden { run + 1 } else { 0 };
+            longest = longest.max(run);
+        }
+        longest as f32 * band.step as f32
     }
 }
 

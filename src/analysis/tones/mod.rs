@@ -21,7 +21,6 @@ mod voicing;
 
 use std::ops::Range;
 
-pub use contour::NOISE_BANDWIDTH;
 pub use stitch::{LOWEST_TONE, Stitcher};
 
 use super::buffer::SampleBuffer;
