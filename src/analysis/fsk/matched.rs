@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::simd::{multiply_add, vectorised};
+use crate::simd::{greater, multiply_add, vectorised};
 
 /// Places that are computed side by side, and at a time.
 pub const GROUP: usize = 64;
@@ -99,7 +99,7 @@ vectorised! {
         let (mut all, each) = (vec![0.0; count], 1.0 / window.len() as f32);
         for ((deviation, start), end) in all.iter_mut().zip(&moments[window.start..]).zip(&moments[window.end..]) {
             let (mean, power) = ((end[0] - start[0]) * each, (end[1] - start[1]) * each);
-            *deviation = (power - mean * mean).max(LEAST_VARIANCE).sqrt();
+            *deviation = greater(power - mean * mean, LEAST_VARIANCE).sqrt();
         }
         all
     }

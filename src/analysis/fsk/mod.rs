@@ -11,6 +11,7 @@ mod call;
 mod correlator;
 mod detect;
 mod exchange;
+mod glance;
 mod lock;
 mod matched;
 mod meter;
@@ -25,7 +26,6 @@ pub use exchange::{Exchange, Timed};
 
 use super::Estimate;
 use super::buffer::SampleBuffer;
-use super::periodogram::Periodogram;
 use crate::order::{ascending, descending};
 use correlator::{Correlator, Modem};
 
@@ -33,8 +33,17 @@ use correlator::{Correlator, Modem};
 const STRETCH: f64 = 2.0;
 const BEHIND: f64 = 0.6;
 const AHEAD: f64 = 1.8;
+/// The same for a call on VHF, whose phasing is brief.
+const FAST_REACH: (f64, f64) = (0.05, 0.2);
 /// Enough for the longest dot pattern, and for a broadcast's characters to be measured once they are read.
 const HISTORY: f64 = 7.0;
+/// Seconds that are worked through after the recording ends, and of silence that must be there to read for the longest call.
+const RUN_OUT: (f64, f64) = (4.0, 24.0);
+/// A message may start this many seconds before its phasing is found, and before the next stretch.
+const EARLIEST_START: (f64, f64) = (2.5, 3.5);
+/// Phasing is that of a call already read from this many bits before the call's own, until this many before its end.
+const SAME_CALL: (f64, f64) = (210.0, 70.0);
+const MOST_TRIED: usize = 3;
 
 /// How two modes are keyed. The centre is where to look first; MF/HF is tuned by ear, so it may be anywhere.
 #[derive(Clone, Copy, Debug)]
@@ -96,7 +105,7 @@ pub struct Message {
 pub struct FskFinder {
     modes: Modes,
     buffer: SampleBuffer,
-    periodogram: Periodogram,
+    tuner: tuning::Tuner,
     /// The start of the next stretch.
     time: f64,
     /// Phasing that has been found, waiting for the rest of its call.
@@ -109,11 +118,11 @@ pub struct FskFinder {
 
 impl FskFinder {
     pub fn new(rate: f64, modes: Modes, margin: f64) -> Self {
-        let (buffer, periodogram) = (SampleBuffer::new(rate, HISTORY, margin), Periodogram::new(rate));
+        let (buffer, tuner) = (SampleBuffer::new(rate, HISTORY, margin), tuning::Tuner::new(rate));
         Self {
             modes,
             buffer,
-            periodogram,
+            tuner,
             time: -BEHIND,
             waiting: Vec::new(),
             taken: Vec::new(),
@@ -130,8 +139,8 @@ impl FskFinder {
     }
 
     pub fn finish(&mut self, out: &mut Vec<Message>) {
-        self.buffer.close(24.0);
-        while self.time < self.buffer.duration() + 4.0 || !self.waiting.is_empty() {
+        self.buffer.close(RUN_OUT.1);
+        while self.time < self.buffer.duration() + RUN_OUT.0 || !self.waiting.is_empty() {
             self.work(out);
         }
         self.lock.lose(&self.buffer, out);
@@ -140,8 +149,8 @@ impl FskFinder {
 
     /// No message that starts before this time is still to come.
     pub fn settled(&self) -> f64 {
-        let waiting = self.waiting.iter().map(|candidate| candidate.time - 2.5);
-        waiting.chain(self.lock.unfinished()).chain(self.gatherer.start()).fold(self.time - 3.5, f64::min)
+        let waiting = self.waiting.iter().map(|candidate| candidate.time - EARLIEST_START.0);
+        waiting.chain(self.lock.unfinished()).chain(self.gatherer.start()).fold(self.time - EARLIEST_START.1, f64::min)
     }
 
     /// When the broadcast or exchange began that is being read.
@@ -151,14 +160,14 @@ impl FskFinder {
 
     fn work(&mut self, out: &mut Vec<Message>) {
         let (stretch, heard) = (self.time..self.time + STRETCH, self.time + STRETCH + AHEAD);
-        if let Some(keying) = self.modes.vhf.filter(|_| self.modes.calls) {
+        let fast = self.modes.vhf.filter(|_| self.modes.calls).map(Modem::from);
+        if let Some(modem) = fast.filter(|&modem| sync::may_hold_phasing(&self.buffer, modem, &stretch)) {
             let correlator =
-                Correlator::new(&self.buffer, stretch.start - 0.05, stretch.end + 0.2, Modem::from(keying));
+                Correlator::new(&self.buffer, stretch.start - FAST_REACH.0, stretch.end + FAST_REACH.1, modem);
             self.waiting.extend(sync::search(&correlator, stretch.clone()));
         }
-        let centre = self.modes.hf.and_then(|keying| {
-            tuning::tune(&mut self.periodogram, self.buffer.between(stretch.start - BEHIND, heard).0, keying)
-        });
+        let centre =
+            self.modes.hf.and_then(|keying| self.tuner.tune(&self.buffer, stretch.start - BEHIND..heard, keying));
         let correlator = centre.map(|modem| Correlator::new(&self.buffer, stretch.start - BEHIND, heard, modem));
         if let Some(correlator) = correlator.as_ref().filter(|_| self.modes.calls) {
             self.waiting.extend(sync::search(correlator, stretch.clone()));
@@ -183,12 +192,12 @@ impl FskFinder {
             cluster.sort_by_cached_key(|own| descending(own.score));
             let (mut best, first): (Option<Message>, _) = (None, cluster[0]);
             let heard_bits = (heard - first.time) * first.modem.baud;
-            let slack = 70.0 / first.modem.baud;
-            if self.taken.iter().any(|&(from, to)| (from - 3.0 * slack..to - slack).contains(&first.time)) {
+            let (early, late) = (SAME_CALL.0 / first.modem.baud, SAME_CALL.1 / first.modem.baud);
+            if self.taken.iter().any(|&(from, to)| (from - early..to - late).contains(&first.time)) {
                 continue;
             }
             if heard_bits > call::SHORTEST_BITS {
-                for &candidate in cluster.iter().take(3) {
+                for &candidate in cluster.iter().take(MOST_TRIED) {
                     match call::read(&self.buffer, candidate, heard) {
                         Some(message) if message.is_good_call() => best = Some(message),
                         other => {
