@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::simd::vectorised;
+use crate::simd::{multiply_add, vectorised};
 
 /// The lowest working rate, and the highest frequency that it keeps flat.
 const WORKING_RATE: f64 = 8000.0;
@@ -11,7 +11,7 @@ pub const HIGHEST_TONE: f64 = 3400.0;
 const KAISER_BETA: f64 = 6.0;
 const TRANSITION_TIMES_TAPS: f64 = 3.8;
 /// Outputs that are computed side by side.
-const GROUP: usize = 64;
+const GROUP: usize = 128;
 
 /// One low-pass filter. Its input is dealt out into as many rows as it drops samples, so that each tap
 /// reads neighbouring outputs' samples from neighbouring places.
@@ -118,7 +118,7 @@ vectorised! {
             for &(row, place, weight) in taps {
                 let near = &rows[row][number * GROUP + place..][..GROUP];
                 for i in 0..GROUP {
-                    sums[i] += weight * near[i];
+                    sums[i] = multiply_add(HAS_FMA, weight, near[i], sums[i]);
                 }
             }
             *group = sums;
@@ -163,7 +163,7 @@ impl Decimator {
             [only] => only.push(samples, out),
             [first, .., last] => {
                 // In pieces that stay in the nearest cache.
-                for piece in samples.chunks(self.factor.max(6) * 8 * GROUP) {
+                for piece in samples.chunks(self.factor.max(6) * 4 * GROUP) {
                     self.between.clear();
                     first.push(piece, &mut self.between);
                     last.push(&self.between, out);

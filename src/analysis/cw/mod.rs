@@ -20,7 +20,7 @@ use super::spectrum::{BINS, interpolated};
 use super::stats::{phasors, quantile};
 use super::{HIGHEST_TONE, LOWEST_TONE};
 use crate::order::descending;
-use crate::simd::vectorised;
+use crate::simd::{greater, lesser, vectorised};
 use passage::Cell;
 
 /// Spectra overlap this many times, so a cell lasts 8 ms. A block of them is searched for stations at a time.
@@ -60,22 +60,32 @@ impl Lock {
 }
 
 #[derive(Clone, Copy)]
+#[repr(C, align(64))]
 struct Spectrum {
-    bins: [Complex32; BINS],
+    real: [f32; BINS],
+    imaginary: [f32; BINS],
     /// Of all bins.
     power: f32,
 }
 
+impl Spectrum {
+    const SILENT: Self = Self { real: [0.0; BINS], imaginary: [0.0; BINS], power: 0.0 };
+
+    fn bin(&self, bin: usize) -> Complex32 {
+        Complex32::new(self.real[bin], self.imaginary[bin])
+    }
+}
+
 vectorised! {
-    /// Keeps as many of the `bins` as fit, and adds their share to the `mean` power of a block.
-    fn keep(bins: &[Complex32], spectrum: &mut Spectrum, mean: &mut [f32; BINS]) {
-        let (count, mut sums) = (bins.len().min(BINS), [0.0; LANES]);
-        spectrum.bins[..count].copy_from_slice(&bins[..count]);
+    /// Adds up the power of a `spectrum`, and adds each bin's share to the `mean` power of a block.
+    fn sum_power(spectrum: &mut Spectrum, mean: &mut [f32; BINS]) {
+        let mut sums = [0.0; LANES];
         for block in 0..BINS / LANES {
             for lane in 0..LANES {
-                let power = spectrum.bins[block * LANES + lane].norm_sqr();
+                let bin = block * LANES + lane;
+                let power = spectrum.real[bin].powi(2) + spectrum.imaginary[bin].powi(2);
                 sums[lane] += power;
-                mean[block * LANES + lane] += power / BLOCK as f32;
+                mean[bin] += power / BLOCK as f32;
             }
         }
         spectrum.power = total(sums);
@@ -116,7 +126,7 @@ impl Skimmer {
             periodogram,
             step: (size / OVERLAP) as f64 / rate,
             samples: vec![0.0; size / 2],
-            blocks: [(); 2].map(|()| vec![Spectrum { bins: [Complex32::ZERO; BINS], power: 0.0 }; BLOCK]),
+            blocks: [(); 2].map(|()| vec![Spectrum::SILENT; BLOCK]),
             filled: 0,
             power: [f32::MIN_POSITIVE; BINS],
             first: -(BLOCK as i64),
@@ -128,7 +138,9 @@ impl Skimmer {
         self.samples.extend_from_slice(samples);
         let (size, mut at) = (self.periodogram.size(), 0);
         while let Some(frame) = self.samples.get(at..at + size) {
-            keep(self.periodogram.spectrum(frame), &mut self.blocks[1][self.filled], &mut self.power);
+            let spectrum = &mut self.blocks[1][self.filled];
+            self.periodogram.spectrum(frame, [&mut spectrum.real, &mut spectrum.imaginary]);
+            sum_power(spectrum, &mut self.power);
             (at, self.filled) = (at + size / OVERLAP, self.filled + 1);
             if self.filled == BLOCK {
                 self.work(out);
@@ -232,7 +244,7 @@ impl Skimmer {
 /// Sorts a power into the `weakest` so far.
 fn keep_weakest(weakest: &mut [f32; 3], mut power: f32) {
     for kept in weakest {
-        (*kept, power) = (kept.min(power), kept.max(power));
+        (*kept, power) = (lesser(*kept, power), greater(*kept, power));
     }
 }
 
@@ -242,7 +254,7 @@ impl Station {
         // A bin's phase is that in the middle of its frame, but for half a turn from each bin to the next.
         let turns = phasors(bin as f64 / 2.0 - self.turns, -step);
         let cell = |(spectrum, turn): (&Spectrum, Complex32)| {
-            let power = |bin: usize| spectrum.bins[bin.min(BINS - 1)].norm_sqr();
+            let power = |bin: usize| spectrum.bin(bin.min(BINS - 1)).norm_sqr();
             let mut weakest = [f32::MAX; 3];
             for away in BESIDE {
                 keep_weakest(&mut weakest, power(bin.abs_diff(away)));
@@ -250,7 +262,7 @@ impl Station {
             }
             let own: f32 = (bin.saturating_sub(2)..bin + 3).map(power).sum();
             let rest = (spectrum.power - own).max(0.0);
-            Cell { tone: spectrum.bins[bin] * turn, noise: weakest[2] / THIRD_WEAKEST, rest, hz: self.hz as f32 }
+            Cell { tone: spectrum.bin(bin) * turn, noise: weakest[2] / THIRD_WEAKEST, rest, hz: self.hz as f32 }
         };
         self.passage.cells.extend(spectra.iter().zip(turns).map(cell));
         self.turns = (self.turns + BLOCK as f64 * step).fract();

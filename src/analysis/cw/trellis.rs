@@ -28,6 +28,8 @@ const LEAST_LENGTH: f32 = 0.1;
 const PRICES: [f32; 4] = [2.6, 3.6, 5.0, 9.0];
 /// Readings are dropped that cost this much more than the best, and all but this many.
 const BEAM: (f32, usize) = (14.0, 64);
+/// Readings that wait for a later mark are pruned already when there are this many, which bounds the memory.
+const CROWDED: usize = 1024;
 /// No more evidence than this is overruled in one element or one space.
 const MOST_OVERRULED: f32 = 24.0;
 /// A character's marks are its bits under a leading one. This stands for marks that open no character.
@@ -174,6 +176,12 @@ struct Trellis<'a> {
 }
 
 impl Trellis<'_> {
+    fn prune_starts(&mut self, mark: usize) {
+        let is_near = |path: &Path, dot: f32| (dot / KNOWN_DOT..dot * KNOWN_DOT).contains(&dot_of(path.speed));
+        self.starts[mark].retain(|path| self.fist.dot.is_none_or(|dot| is_near(path, dot)));
+        prune(&mut self.starts[mark]);
+    }
+
     /// From the start of a mark to its end, or to that of a later one.
     fn across_element(&mut self, first: usize) {
         let (fist, mut overruled) = (self.fist, 0.0);
@@ -197,6 +205,9 @@ impl Trellis<'_> {
                 if path.code == EMPTY && length > CARRIER.1 * dot_of(path.speed) {
                     self.ends[last].push(Path { cost: cost + CARRIER.0, kind: Kind::Carrier, from, ..*path });
                 }
+            }
+            if self.ends[last].len() > CROWDED {
+                prune(&mut self.ends[last]);
             }
             overruled += self.marks[last].space_evidence;
             if overruled > MOST_OVERRULED {
@@ -228,6 +239,9 @@ impl Trellis<'_> {
                 best = best.filter(|best| !is_word || best.cost < parted.cost).or(is_word.then_some(parted));
             }
             out.extend(best.into_iter().flat_map(|best| any_speed(Path { cost: best.cost + SPEED_JUMP, ..best })));
+            if out.len() > CROWDED {
+                self.prune_starts(next);
+            }
             overruled += self.marks[next].evidence;
             if overruled > MOST_OVERRULED {
                 return;
@@ -263,9 +277,7 @@ pub fn likeliest(marks: &[Mark], fist: Fist, usual_dot: f32) -> Vec<Element> {
             trellis.starts[at].extend(opening.map(|path| Path { cost: path.cost + unusual(&path), ..path }));
         }
         skipped += mark.evidence;
-        let is_near = |path: &Path, dot: f32| (dot / KNOWN_DOT..dot * KNOWN_DOT).contains(&dot_of(path.speed));
-        trellis.starts[at].retain(|path| fist.dot.is_none_or(|dot| is_near(path, dot)));
-        prune(&mut trellis.starts[at]);
+        trellis.prune_starts(at);
         trellis.across_element(at);
         prune(&mut trellis.ends[at]);
         trellis.across_space(at);
