@@ -8,6 +8,8 @@ use crate::profile::Profile;
 
 /// What sounds within this many seconds of a transmission is the sender's, unless it can be shown not to be.
 pub const NEAR: f64 = 3.0;
+/// The tones of a message's bits, the noise of an open squelch and a filter's ringing reach this many seconds beyond it.
+const SKIRT: f64 = 0.05;
 
 /// Why a sound near a transmission is not held against it.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,6 +94,13 @@ impl Claim {
     pub fn own(&mut self, scene: &mut Scene, index: usize) {
         scene.owners[index] = Owner::Transmission;
         self.sounds.push(index);
+    }
+
+    /// Owns what sounds during a message or a burst, whose bits look like any number of short tones.
+    pub fn own_during(&mut self, scene: &mut Scene, span: Range<f64>) {
+        for index in scene.within(span.start - SKIRT..span.end + SKIRT) {
+            self.own(scene, index);
+        }
     }
 
     pub fn add_element(&mut self, sound: Sound) {

@@ -1,6 +1,6 @@
 //! What a family of signals brings to the table.
 
-use super::claim::Claim;
+use super::claim::{Claim, NEAR};
 use super::measure::Measures;
 use super::path::Path;
 use super::scene::Scene;
@@ -45,7 +45,26 @@ pub struct Family {
     pub mistaken_for: &'static [Kind],
     /// Seconds of silence after which a likeness cannot grow into the signal any more.
     pub patience: f64,
+    /// The count of elements in a series, if series may follow each other without a pause.
+    pub series: fn(&Profile) -> Option<usize>,
     pub measure: fn(&Signal) -> Measures,
+}
+
+impl Family {
+    /// A family of tones that are whole however they come, and that nothing resembles. The others start from it.
+    pub const PLAIN: Self = Self {
+        kinds: &[],
+        medium: Medium::Tones,
+        listen: |_, wanted| wanted.tones = true,
+        recognise: |_, _| Vec::new(),
+        settle: |_, _| (),
+        is_whole: |_| true,
+        resembles: |_, _| None,
+        mistaken_for: &[],
+        patience: NEAR,
+        series: |_| None,
+        measure: |_| Measures::default(),
+    };
 }
 
 /// A transmission that has ended, as its family is given it to measure.

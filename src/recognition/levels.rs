@@ -3,7 +3,6 @@
 use rustfft::num_complex::Complex32;
 
 use super::path::{Path, complex_mean, third_harmonic};
-
 use crate::analysis::stats::{mean, median, quantile};
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::units::{DB_PER_NEPER, Decibels};

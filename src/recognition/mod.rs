@@ -12,6 +12,7 @@ mod family;
 mod levels;
 pub mod measure;
 mod outcome;
+mod pacing;
 mod path;
 pub mod radio;
 mod retention;
@@ -35,6 +36,7 @@ use claim::{Claim, NEAR};
 use copied::Copyist;
 use families::FAMILIES;
 use family::{Family, Medium};
+use pacing::Pacer;
 use retention::Retention;
 use round::Entry;
 use scene::Scene;
@@ -45,8 +47,6 @@ const MOST_SOUNDS: usize = 8000;
 const PARTING: usize = 200;
 /// Series may follow each other at the usual space, so a silence after whole series counts this many times.
 const AFTER_SERIES: f64 = 2.0;
-/// A round costs as much as there are sounds, so with more than this many, rounds are skipped while new ones come.
-const SOUNDS_A_ROUND: usize = 400;
 /// Nothing waits longer, in seconds, for a tone to end.
 const LONGEST_TONE: f64 = 150.0;
 /// Seconds that stray sounds are given to turn out to be another transmission.
@@ -75,9 +75,9 @@ pub struct Recogniser {
     /// What analysis has found and no transmission has taken yet.
     pub found: Findings,
     copyist: Copyist,
-    /// How many things that was when it was last looked at, and the rounds skipped since the last one.
-    count: usize,
-    skipped: usize,
+    pacer: Pacer,
+    /// A transmission that is wanted was going on at the last round.
+    pub is_following: bool,
     pub waiting: Vec<Waiting>,
     /// The signals that were heard and not asked for.
     pub others: BTreeSet<String>,
@@ -95,15 +95,15 @@ impl Recogniser {
             None => family.medium != Medium::Tones || !matches!(search.sought, Sought::Text),
         };
         let wanted = search.named().cloned();
-        let (found, count, skipped, waiting, others, has_heard_speech) = Default::default();
+        let (found, pacer, is_following, waiting, others, has_heard_speech) = Default::default();
         Self {
             families: FAMILIES.iter().filter(is_sought).collect(),
             likeness: wanted.and_then(|profile| Some((of(&profile)?, profile))),
             search: Search { duration: f64::INFINITY, ..search },
             found,
             copyist: Copyist::default(),
-            count,
-            skipped,
+            pacer,
+            is_following,
             waiting,
             others,
             has_heard_speech,
@@ -127,9 +127,7 @@ impl Recogniser {
 
     fn round_if_due(&mut self, progress: &Progress, is_urgent: bool) -> Vec<Recognised> {
         let count = self.found.count();
-        let is_busy = count > std::mem::replace(&mut self.count, count) && self.found.messages.is_empty();
-        self.skipped += 1;
-        if count == 0 || (is_busy && !is_urgent && count > self.skipped * SOUNDS_A_ROUND && count <= MOST_SOUNDS) {
+        if count == 0 || (self.pacer.skips(&self.found, progress) && !is_urgent && count <= MOST_SOUNDS) {
             return Vec::new();
         }
         if let Some(since) = progress.broadcast.filter(|_| count > MOST_SOUNDS) {
@@ -161,6 +159,7 @@ impl Recogniser {
         let entries = round::claims(&mut scene, &self.search, &self.families, likeness);
 
         let (mut ended, mut keep) = (Vec::new(), Retention::new(&self.found));
+        let mut open = Vec::new();
         self.waiting.clear();
         self.copyist.forget(progress.map_or(0.0, |progress| progress.heard.min(progress.calls_heard)));
         for Entry { family, mut claim } in entries {
@@ -168,18 +167,12 @@ impl Recogniser {
             self.copyist.note(&claim, &self.found, &self.search, is_open && !is_full);
             if is_open {
                 if !is_full || claim.elements.len() < 2 * PARTING {
-                    let is_long_wait = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
-                    let is_quiet = |progress: &Progress| {
-                        progress.heard.min(progress.calls_heard) > claim.span.end + NEAR
-                            && progress.sounding.iter().all(|sound| sound.from() < claim.span.end)
-                    };
-                    let is_quiet = progress.is_some_and(is_quiet);
-                    let wait = Waiting { profile: claim.profile.name().into(), end: claim.span.end, hold: claim.hold };
-                    self.waiting.extend((is_long_wait && is_quiet).then_some(wait));
+                    self.waiting.extend(progress.and_then(|progress| self.long_wait(&claim, progress)));
                     keep.hold(&claim, is_full);
+                    open.push(claim);
                     continue;
                 }
-                part(&mut claim, &scene);
+                part(&mut claim, &scene, family);
                 keep.hold_from(claim.span.end);
             }
             keep.release(&claim);
@@ -195,8 +188,31 @@ impl Recogniser {
             Some(progress) => keep.apply(&mut self.found, progress.heard.min(progress.calls_heard), true),
             None => self.found = Findings::default(),
         }
-        (self.count, self.skipped) = (self.found.count(), 0);
+        self.note_open(&open, progress.and_then(|progress| progress.broadcast));
         ended
+    }
+
+    /// If an open claim has fallen silent, and is held for longer than a user would expect.
+    fn long_wait(&self, claim: &Claim, progress: &Progress) -> Option<Waiting> {
+        let is_long = claim.hold > STRAY_HOLD && !claim.is_standby && self.wants(&claim.profile);
+        let is_quiet = progress.heard.min(progress.calls_heard) > claim.span.end + NEAR
+            && progress.sounding.iter().all(|sound| sound.from() < claim.span.end);
+        (is_long && is_quiet).then(|| Waiting {
+            profile: claim.profile.name().into(),
+            end: claim.span.end,
+            hold: claim.hold,
+        })
+    }
+
+    /// `broadcast` is when the one began that is being read. Nothing that ends after that is given before it.
+    fn note_open(&mut self, open: &[Claim], broadcast: Option<f64>) {
+        self.is_following = open.iter().any(|claim| !claim.is_standby && self.wants(&claim.profile));
+        let only = match open {
+            [only] if !only.profile.kind().is_radar() => Some(&only.elements[..]),
+            _ => None,
+        };
+        let awaited = broadcast.filter(|&since| open.iter().all(|claim| claim.span.end > since));
+        self.pacer.note_round(&self.found, only, awaited);
     }
 
     fn wants(&self, profile: &Profile) -> bool {
@@ -242,10 +258,10 @@ fn is_open(claim: &Claim, scene: &Scene, progress: &Progress) -> bool {
 }
 
 /// Cuts a transmission that is too long to hold at a silence near its end. What follows starts the next part.
-fn part(claim: &mut Claim, scene: &Scene) {
-    let series = claim.profile.limit("series-length").and_then(|limit| limit.max);
+fn part(claim: &mut Claim, scene: &Scene, family: &Family) {
+    let series = (family.series)(&claim.profile);
     let weight =
-        |place: usize| if series.is_some_and(|length| place as f64 % length == 0.0) { AFTER_SERIES } else { 1.0 };
+        |place: usize| if series.is_some_and(|length| place.is_multiple_of(length)) { AFTER_SERIES } else { 1.0 };
     let silence = |&place: &usize| weight(place) * (claim.elements[place].from() - claim.elements[place - 1].to());
     let last_places = claim.elements.len() - PARTING..claim.elements.len() - PARTING / 4;
     let Some(place) = last_places.max_by(|a, b| silence(a).total_cmp(&silence(b))) else { return };

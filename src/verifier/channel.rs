@@ -1,7 +1,6 @@
 //! One channel: its samples go through analysis and recognition, and its transmissions come out as they end.
 
 use super::Options;
-
 use crate::analysis::{
     Analyser, Findings, HIGHEST_TONE, LOWEST_TONE, Prevailing, Progress, PulseFinder, Snapshot, Step, Survey, Wanted,
 };
@@ -49,7 +48,7 @@ impl Channel {
 
     /// Takes the next samples, and empties their `snapshots`.
     pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>) {
-        if let Some(survey) = &mut self.survey {
+        if let Some(survey) = self.survey.as_mut().filter(|_| !self.recogniser.is_following) {
             snapshots.iter().for_each(|snapshot| survey.push(snapshot));
         }
         // Cut at fixed places, so that the caller's block size changes nothing.

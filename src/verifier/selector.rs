@@ -7,11 +7,10 @@ use super::feed::Feed;
 use super::frontend::{Block, Frontend};
 use super::spool::Spool;
 use super::{Options, judged, zoom};
-use crate::order::{ascending, descending};
-
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
 use crate::audio::Spec;
+use crate::order::{ascending, descending};
 use crate::profile::Profile;
 use crate::recognition::{Recognised, Waiting, range_error};
 use crate::report::{Input, Report, Transmission, Verdict};
@@ -52,7 +51,6 @@ struct Branch {
 pub struct Selector {
     options: Options,
     branches: Vec<Branch>,
-
     /// The start and the length of each lone pulse.
     triggers: VecDeque<(Estimate, f64)>,
     frames: u64,

@@ -6,7 +6,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Boundary, Estimate, Sound};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Claim, NEAR};
-use crate::recognition::family::{Family, Likeness, Medium, Signal};
+use crate::recognition::family::{Family, Likeness, Signal};
 use crate::recognition::measure::{CUT_OFF, Measure, Measures, Reading, Standing};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::Search;
@@ -14,15 +14,13 @@ use crate::recognition::sender::{self, SAME_LENGTH, is_near, usual_length};
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::TwelveDash],
-    medium: Medium::Tones,
-    listen: |_, wanted| wanted.tones = true,
     recognise,
-    settle: |_, _| (),
     is_whole: |claim| claim.elements.len().is_multiple_of(series_size(&claim.profile)),
     resembles,
-    mistaken_for: &[],
     patience: 2.0 * USUAL_SERIES_GAP,
+    series: |profile| Some(series_size(profile)),
     measure,
+    ..Family::PLAIN
 };
 
 /// The longest space between series, in seconds, where a profile sets none.

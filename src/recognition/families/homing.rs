@@ -6,7 +6,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Excursion, Pitch, Sound, Sweep};
 use crate::profile::Kind;
 use crate::recognition::claim::{Claim, NEAR};
-use crate::recognition::family::{Family, Medium, Signal};
+use crate::recognition::family::{Family, Signal};
 use crate::recognition::measure::{CODEC, Fault, Measure, Measures, Reading, Standing};
 use crate::recognition::scene::{Owner, Scene};
 use crate::recognition::search::Search;
@@ -15,15 +15,10 @@ use crate::units::Seconds;
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::Homing],
-    medium: Medium::Tones,
     listen: |_, wanted| (wanted.tones, wanted.sweeps) = (true, true),
     recognise,
-    settle: |_, _| (),
-    is_whole: |_| true,
-    resembles: |_, _| None,
-    mistaken_for: &[],
-    patience: NEAR,
     measure,
+    ..Family::PLAIN
 };
 
 /// An EPIRB pauses for its 406 MHz burst: for this many seconds, and no sooner again than after this many.

@@ -7,7 +7,7 @@ use crate::analysis::stats::quantile;
 use crate::code::morse::{DASH, SOS};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Cause, Claim, NEAR};
-use crate::recognition::family::{Family, Likeness, Medium, Signal};
+use crate::recognition::family::{Family, Likeness, Signal};
 use crate::recognition::measure::{Measure, Measures};
 use crate::recognition::scene::{Owner, Scene};
 use crate::recognition::search::{Search, built_in};
@@ -15,8 +15,6 @@ use crate::recognition::sender::{self, SAME_LEVEL, is_near};
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::Morse, Kind::Sos],
-    medium: Medium::Tones,
-    listen: |_, wanted| wanted.tones = true,
     recognise,
     settle: |claim, search| {
         claim.profile = profile_for(&Keyed::new(&claim.elements, USUAL_DOT, search.duration), search)
@@ -24,8 +22,8 @@ pub const FAMILY: Family = Family {
     is_whole: |claim| claim.profile.kind() == Kind::Morse || claim.elements.len() > 2 * SOS.len(),
     resembles,
     mistaken_for: &[Kind::Morse],
-    patience: NEAR,
     measure,
+    ..Family::PLAIN
 };
 
 /// In seconds: the dot that settles a tie, and the shortest and longest that are taken for Morse unasked.

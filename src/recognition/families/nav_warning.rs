@@ -3,8 +3,8 @@
 use crate::analysis::Sound;
 use crate::analysis::stats::median;
 use crate::profile::{Kind, Profile};
-use crate::recognition::claim::{Claim, NEAR};
-use crate::recognition::family::{Family, Likeness, Medium, Signal};
+use crate::recognition::claim::Claim;
+use crate::recognition::family::{Family, Likeness, Signal};
 use crate::recognition::measure::{Measure, Measures, Reading};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::Search;
@@ -12,15 +12,12 @@ use crate::recognition::sender::{self, SAME_LENGTH, is_near, regularity, usual_l
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::NavWarning],
-    medium: Medium::Tones,
-    listen: |_, wanted| wanted.tones = true,
     recognise,
-    settle: |_, _| (),
     is_whole: |claim| claim.seconds() > WHOLE_SHARE * claim.profile.nominal("duration"),
     resembles,
     mistaken_for: &[Kind::Morse],
-    patience: NEAR,
     measure,
+    ..Family::PLAIN
 };
 
 /// A longer silence, in seconds, ends a run of pulses. What follows is another warning, or this one after a stall.

@@ -13,18 +13,8 @@ use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
 use crate::recognition::sender::{self, FAINT, regularity};
 
-pub const FAMILY: Family = Family {
-    kinds: &[Kind::Racon, Kind::Sart],
-    medium: Medium::Radar,
-    listen: |_, wanted| wanted.tones = true,
-    recognise,
-    settle: |_, _| (),
-    is_whole: |_| true,
-    resembles: |_, _| None,
-    mistaken_for: &[],
-    patience: 0.0,
-    measure,
-};
+pub const FAMILY: Family =
+    Family { kinds: &[Kind::Racon, Kind::Sart], medium: Medium::Radar, recognise, measure, ..Family::PLAIN };
 
 /// A silence ends a reply if it is longer than this, in seconds, and than this many of its longest pulse.
 const LONGEST_GAP: (f64, f64) = (40e-6, 3.5);

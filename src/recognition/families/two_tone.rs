@@ -3,8 +3,8 @@
 use crate::analysis::stats::{mean, median, quantile};
 use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Sound};
 use crate::profile::{Kind, Profile};
-use crate::recognition::claim::{Claim, NEAR};
-use crate::recognition::family::{Family, Likeness, Medium, Signal};
+use crate::recognition::claim::Claim;
+use crate::recognition::family::{Family, Likeness, Signal};
 use crate::recognition::levels::Levels;
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, Reading, Standing};
 use crate::recognition::scene::Scene;
@@ -14,16 +14,13 @@ use crate::units::Seconds;
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::TwoTone],
-    medium: Medium::Tones,
-    listen: |_, wanted| wanted.tones = true,
     recognise,
-    settle: |_, _| (),
     is_whole,
     resembles,
     // With one oscillator dead.
     mistaken_for: &[Kind::NavWarning],
-    patience: NEAR,
     measure,
+    ..Family::PLAIN
 };
 
 /// A longer silence, in seconds, ends a run of tones. What follows is another alarm, or this one after a stall.

@@ -19,20 +19,14 @@ pub const FAMILY: Family = Family {
     medium: Medium::Bursts,
     listen: |_, wanted| wanted.bursts = true,
     recognise,
-    settle: |_, _| (),
-    is_whole: |_| true,
-    resembles: |_, _| None,
-    mistaken_for: &[],
-    patience: 0.0,
     measure,
+    ..Family::PLAIN
 };
 
 /// Seconds of silence that end a beacon's transmission: long enough for one burst to be missed.
 const HOLD: f64 = 115.0;
 /// More are reported in parts, which bounds the memory. They take three hours.
 const MOST_BURSTS: usize = 216;
-/// The noise of an open squelch, and a filter's ringing, reach this many seconds beyond a burst.
-const SKIRT: f64 = 0.05;
 /// An identity that cannot be repaired is a known beacon's if no more of its 15 digits differ.
 const DAMAGED_DIGITS: usize = 7;
 
@@ -58,10 +52,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let claim = &mut claims[place];
         claim.bursts.push(index);
         (claim.span.end, claim.hold) = (burst.span.end, if claim.bursts.len() < MOST_BURSTS { hold } else { 0.0 });
-        scene
-            .within(burst.span.start - SKIRT..burst.span.end + SKIRT)
-            .into_iter()
-            .for_each(|sound| claim.own(scene, sound));
+        claim.own_during(scene, burst.span.clone());
     }
     claims
 }

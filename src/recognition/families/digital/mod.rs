@@ -17,7 +17,6 @@ use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{CENTRE, Measure, Measures, Reading, Said, Standing};
 use crate::recognition::scene::Scene;
 use crate::recognition::search::{Search, built_in};
-
 use crate::units::Decibels;
 
 pub const FAMILY: Family = Family {
@@ -25,16 +24,10 @@ pub const FAMILY: Family = Family {
     medium: Medium::FrequencyShift,
     listen,
     recognise,
-    settle: |_, _| (),
-    is_whole: |_| true,
-    resembles: |_, _| None,
-    mistaken_for: &[],
-    patience: 0.0,
     measure,
+    ..Family::PLAIN
 };
 
-/// The tones of a message's bits reach this many seconds beyond its first and last.
-const SKIRT: f64 = 0.05;
 /// A broadcast is real with this many pairs of phasing, or this many different characters.
 const FEWEST_PHASING: usize = 6;
 const FEWEST_KINDS: usize = 12;
@@ -103,8 +96,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             claims.push(claim);
             continue;
         }
-        // The bits of a digital signal look like any number of short tones.
-        scene.within(message.start - SKIRT..message.end + SKIRT).into_iter().for_each(|sound| claim.own(scene, sound));
+        claim.own_during(scene, message.start..message.end);
         claims.push(claim);
     }
     claims

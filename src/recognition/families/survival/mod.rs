@@ -8,7 +8,7 @@ use crate::analysis::Sound;
 use crate::order::ascending;
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::{Claim, NEAR};
-use crate::recognition::family::{Family, Likeness, Medium};
+use crate::recognition::family::{Family, Likeness};
 use crate::recognition::scene::{Scene, Wait};
 use crate::recognition::search::{Search, Sought};
 use crate::recognition::sender;
@@ -16,15 +16,12 @@ use cycle::{LONGEST_MORSE, Part};
 
 pub const FAMILY: Family = Family {
     kinds: &[Kind::SurvivalCraft],
-    medium: Medium::Tones,
-    listen: |_, wanted| wanted.tones = true,
     recognise,
-    settle: |_, _| (),
-    is_whole: |_| true,
     resembles,
     mistaken_for: &[Kind::TwelveDash, Kind::Sos, Kind::Morse],
     patience: LONGEST_PAUSE,
     measure: cycle::measure,
+    ..Family::PLAIN
 };
 
 /// The two halves are one cycle if they lie within this many seconds, and the parts of a half within this many.
