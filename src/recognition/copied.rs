@@ -11,7 +11,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Findings, Sound};
 use crate::profile::{Kind, Profile};
 
-const UNTIMED: &str = "noise, fading or a receiver's AGC hides them, so record it stronger and steadier";
+const UNTIMED: &str = "noise, fading or a receiver's AGC may hide them, so record it stronger and steadier";
 /// A passage is another transmission's if that fills this share of it.
 const COVERED: f64 = 0.3;
 /// A shifted signal reaches this many times its baud rate beyond its tones.
@@ -57,7 +57,9 @@ impl Copyist {
     }
 
     pub fn note(&mut self, claim: &Claim, found: &Findings, search: &Search, is_open: bool) {
-        if claim.is_standby
+        // A copy adds nothing to a likeness that has been timed.
+        let is_timed = search.names(Kind::Morse) && claim.elements.iter().all(|element| element.is_clear(SOME_DOT));
+        if (claim.is_standby && !is_timed)
             || claim.is_void
             || !claim.bursts.is_empty()
             || is_broken_morse(&claim.profile, &claim.elements, search)
@@ -112,7 +114,7 @@ impl Copyist {
         };
         // Every profile of Morse has the second check, so there is no pass for lack of the first.
         let id = if profile.limit("text").is_some() { "text" } else { "stray-sounds" };
-        let what = "the signal can be read, but its edges cannot be timed".into();
+        let what = "the signal can be read without edges that could be timed".into();
         let untimed = Measure::form(id, "", [Fault { at: span.start, what, standing: Standing::Doubtful(UNTIMED) }]);
         let said = Said { kind: "morse", text, wpm: Some(wpm), frequency: hz, ..Said::default() };
         let measures = Measures { said: Some(said), ..vec![untimed].into() };

@@ -302,3 +302,39 @@ fn the_verdict_on_a_keyed_carrier_is_that_of_its_checks() {
         "{report:#}"
     );
 }
+
+/// CQ, a short word with dashes of this many dots, and TEST, with a `pause` in seconds between the words.
+fn words_apart(short: &str, dash: f64, pause: f64) -> Vec<f32> {
+    let word = |marks: &str| {
+        let beeps = keyed(marks, 800.0, 0.06);
+        with(beeps.clone(), beeps.len() - 1, |last| last.gap = pause)
+    };
+    let short = with_all(word(short), |beep| beep.length = if beep.length > 0.1 { dash * 0.06 } else { beep.length });
+    plain(&[word("-.-. --.-"), short, word("- . ... -")].concat())
+}
+
+#[test]
+fn m1677_a_short_word_beyond_a_pause_is_judged_with_its_text() {
+    for (short, pause) in [("-.. .", 4.0), ("-.-", 11.0), ("-", 6.0), ("-- ---", 4.0)] {
+        for report in both(words_apart(short, 3.0, pause), "morse") {
+            assert_eq!(report.verdict, Verdict::Pass, "{short} after {pause} s:\n{report}");
+        }
+        for report in both(words_apart(short, 4.0, pause), "morse") {
+            let fails = |result: &seatone::Transmission| result.check("dash-ratio").unwrap().verdict == Verdict::Fail;
+            assert!(report.results.iter().any(fails), "{short} after {pause} s:\n{report}");
+        }
+    }
+}
+
+#[test]
+fn a_word_too_short_to_be_recognised_is_timed_when_morse_is_named() {
+    for marks in ["- - -", ". . .", "-.-", "."] {
+        let [named, _] = both(plain(&keyed(marks, 800.0, 0.06)), "morse");
+        assert_fails_only(&named, &[]);
+    }
+    let [named, _] = both(words_apart("-.. .", 4.0, 30.0), "morse");
+    assert_eq!(
+        Vec::from_iter(named.results.iter().map(|own| own.verdict)),
+        [Verdict::Pass, Verdict::Fail, Verdict::Pass]
+    );
+}

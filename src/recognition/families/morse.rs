@@ -31,6 +31,10 @@ const USUAL_DOT: f64 = 0.08;
 const DOTS: std::ops::Range<f64> = 0.015..0.45;
 /// A silence of this many marks ends a transmission, where that is more than a few seconds.
 const LONGEST_GAP: f64 = 8.0;
+/// A word too short to be known for Morse belongs to the text that it is within this many seconds of, as with
+/// Farnsworth spacing down to 2 wpm. Its marks have these lengths in dots.
+const LONGEST_PAUSE: f64 = 12.0;
+const MARK_DOTS: std::ops::Range<f64> = 0.5..5.0;
 /// A mark is a carrier if it is longer than this many seconds and this many dots.
 const CARRIER: (f64, f64) = (1.2, 4.5);
 /// The marks at this quantile of length are taken for dots.
@@ -86,7 +90,31 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             run
         },
     );
+    for text in claims.iter_mut().filter(|claim| claim.profile.kind() == Kind::Morse) {
+        add_short_words(scene, text);
+    }
     claims
+}
+
+/// Takes the sender's marks beyond a pause at either end of a `text`, which would else go unjudged.
+fn add_short_words(scene: &mut Scene, text: &mut Claim) {
+    let dot = Keyed::new(&text.elements, USUAL_DOT, f64::INFINITY).dot();
+    let ends = [text.sounds[0], text.sounds[text.elements.len() - 1]];
+    for end in ends {
+        let is_mark =
+            |sound: &Sound| sender::is_twin(sound, scene.sound(end)) && MARK_DOTS.contains(&(sound.seconds() / dot));
+        let reach = |sound: &Sound| if is_mark(sound) { LONGEST_PAUSE } else { f64::MIN };
+        let mut marks = sender::follow(scene, &[end], LONGEST_PAUSE, reach);
+        marks.retain(|&index| index != end);
+        marks.sort_by_key(|index| index.abs_diff(end));
+        // What lies beside another signal on this tone is for that to answer for.
+        let is_apart = |index: &usize| nearest_other(scene, &[], scene.sound(*index)) > NEAR;
+        for index in marks.into_iter().take_while(is_apart).collect::<Vec<_>>() {
+            text.own(scene, index);
+            text.add_element(*scene.sound(index));
+        }
+    }
+    text.hold = LONGEST_PAUSE;
 }
 
 /// Claims marks if they are Morse. `beside` are the carriers before and after them.
@@ -104,10 +132,8 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
     let is_unmistakable = marks.len() >= FEWEST_BESIDE_OTHERS && keyed.misfit < WORST_BESIDE_OTHERS && has_both_lengths;
     let stands_apart =
         room > NEAR || likeness > MOSTLY_SOS || ((is_wanted || is_unmistakable) && room > ROOM_BESIDE_OTHERS);
-    let is_morse = keyed.misfit < WORST_MISFIT
+    let is_morse = has_morse_rhythm(&keyed)
         && (keyed.spelled() > 0.5 || likeness > 0.5)
-        && keyed.signs.iter().any(|sign| sign.space < Space::Word)
-        && DOTS.contains(&keyed.dot())
         && (is_unmistakable && keyed.misfit < MACHINE_MISFIT || likeness > MOSTLY_SOS || holds_its_pitch(&marks))
         && (has_both_lengths || is_wanted);
     if !is_morse || !stands_apart || (likeness < MOSTLY_SOS && is_in_a_tune(scene, &marks)) {
@@ -132,6 +158,12 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
         }
     }
     Some(claim)
+}
+
+fn has_morse_rhythm(keyed: &Keyed) -> bool {
+    keyed.misfit < WORST_MISFIT
+        && DOTS.contains(&keyed.dot())
+        && keyed.signs.iter().any(|sign| sign.space < Space::Word)
 }
 
 fn profile_for(keyed: &Keyed, search: &Search) -> Profile {
@@ -202,8 +234,12 @@ fn resembles(marks: &[Sound], profile: &Profile) -> Option<Likeness> {
     if !is_mark_long || !sender::keeps_one_tone(marks) || !(is_clean || marks.len() >= MANY_MARKS) {
         return None;
     }
-    let has_sos = profile.kind() == Kind::Sos && Keyed::new(marks, USUAL_DOT, f64::INFINITY).likeness_to_sos() > 0.0;
-    Some(if has_sos { Likeness::Near } else { Likeness::Remote })
+    let keyed = Keyed::new(marks, USUAL_DOT, f64::INFINITY);
+    let is_near = match profile.kind() {
+        Kind::Sos => keyed.likeness_to_sos() > 0.0,
+        _ => is_clean && has_morse_rhythm(&keyed),
+    };
+    Some(if is_near { Likeness::Near } else { Likeness::Remote })
 }
 
 fn measure(signal: &Signal) -> Measures {
