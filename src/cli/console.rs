@@ -7,11 +7,9 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Status;
-
+use crate::Error;
 use crate::report::layout::{self, Width};
 use crate::text::{one_line, printable};
-
-use crate::Error;
 
 pub const SIGPIPE: u8 = 13;
 

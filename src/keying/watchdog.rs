@@ -10,7 +10,6 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::rigctld::Rigctld;
-
 use super::{Address, Guard, Lease, Line};
 use crate::error::{Error, Result};
 

@@ -7,7 +7,6 @@ use crate::audio::device::Samples;
 use crate::error::{Error, Result, invalid};
 use crate::profile::{Kind, Profile, Value};
 use crate::recipe::Recipe;
-
 use crate::signal::has_normal_sync;
 use crate::synth::Path;
 use crate::units::Seconds;

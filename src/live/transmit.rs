@@ -8,7 +8,6 @@ use super::{Monitor, Schedule, Stop};
 use crate::audio::device::{Playback, Samples};
 use crate::error::{Error, Result};
 use crate::keying::Keyer;
-
 use crate::units::Seconds;
 
 const TICK: Duration = Duration::from_millis(4);

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::{Draft, Mark, Pattern};
 use crate::code::dsc::{self, Band, Call, Damage};
-
 use crate::error::{Result, invalid};
 use crate::profile::{Profile, Settings};
 use crate::units::{Hertz, Seconds};

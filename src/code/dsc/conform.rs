@@ -31,7 +31,7 @@ impl Fit {
     pub fn new(row: &'static Row, header: &Header, message: Message, band: Band) -> Self {
         let mut fit = Self { row, message, faults: Vec::new(), older: Vec::new(), distance: 0 };
         if !row.is_on(band) {
-            fit.fault(OTHER_BAND, format!("there is no such call on {band}"));
+            fit.fault(OTHER_BAND, format!("there is no such call on {band}, only on {}", band.other()));
         }
         fit.check_parties(header);
         fit.check_commands(header, band);

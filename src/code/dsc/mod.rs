@@ -27,6 +27,10 @@ impl Band {
     pub fn of_baud(baud: f64) -> Self {
         if baud > 400.0 { Self::Vhf } else { Self::MfHf }
     }
+
+    fn other(self) -> Self {
+        if self == Self::Vhf { Self::MfHf } else { Self::Vhf }
+    }
 }
 
 impl std::fmt::Display for Band {

@@ -11,7 +11,6 @@ mod summary;
 
 use super::words::{self, Advice, Figures};
 use super::{Check, Input, Report, Transmission};
-
 use crate::text::count;
 use crate::units::Notation;
 use markup::{badge, escaped, facts, figure, paragraph, table};
