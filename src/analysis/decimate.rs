@@ -77,9 +77,8 @@ impl Stage {
 
     fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
         self.take(samples);
-        let (count, from) = (self.columns.saturating_sub(self.reach) / GROUP * GROUP, out.len());
-        out.resize(from + count, 0.0);
-        filter(&self.rows, &self.taps, &mut out[from..]);
+        let count = self.columns.saturating_sub(self.reach) / GROUP * GROUP;
+        filter(&self.rows, &self.taps, count, out);
         self.rows.iter_mut().for_each(|row| row.copy_within(count..self.columns, 0));
         self.columns -= count;
     }
@@ -112,8 +111,10 @@ vectorised! {
 }
 
 vectorised! {
-    fn filter(rows: &[Vec<f32>], taps: &[(usize, usize, f32)], out: &mut [f32]) {
-        for (number, group) in out.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+    /// Appends `count` outputs, which are whole groups.
+    fn filter(rows: &[Vec<f32>], taps: &[(usize, usize, f32)], count: usize, out: &mut Vec<f32>) {
+        out.reserve(count);
+        for number in 0..count / GROUP {
             let mut sums = [0.0; GROUP];
             for &(row, place, weight) in taps {
                 let near = &rows[row][number * GROUP + place..][..GROUP];
@@ -121,7 +122,7 @@ vectorised! {
                     sums[i] = multiply_add(HAS_FMA, weight, near[i], sums[i]);
                 }
             }
-            *group = sums;
+            out.extend(sums);
         }
     }
 }

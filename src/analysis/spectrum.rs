@@ -54,6 +54,15 @@ vectorised! {
     }
 }
 
+vectorised! {
+    fn scaled(power: &[f32], factor: f32, out: &mut [f32]) {
+        let power = &power[..out.len()];
+        for bin in 0..out.len() {
+            out[bin] = factor * power[bin];
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Peak {
     pub hz: f32,
@@ -96,8 +105,8 @@ impl Frame {
         let has_hum = power[1..(first + 2).min(power.len())].iter().any(|&p| p > least);
         let noise = floor / GEOMETRIC_SHARE * size as f32 / HANN_NOISE_GAIN;
         let mut frame = Self { noise, has_hum, ..Self::default() };
-        let band = frame.over_noise.0.iter_mut().zip(&power[..end]).skip(first);
-        band.for_each(|(over, power)| *over = power * (GEOMETRIC_SHARE / floor));
+        let kept = first.min(BINS)..end.min(BINS);
+        scaled(&power[kept.clone()], GEOMETRIC_SHARE / floor, &mut frame.over_noise.0[kept]);
         for base in (first..end).step_by(64) {
             let mut mask = above(&power[base..end.min(base + 64)], least);
             while mask != 0 {
@@ -151,7 +160,9 @@ impl Frame {
     fn add(&mut self, peak: Peak) {
         let at = self.peaks[..self.count].partition_point(|other| other.amplitude > peak.amplitude);
         if at < MOST_PEAKS {
-            self.peaks.copy_within(at..MOST_PEAKS - 1, at + 1);
+            for place in (at..self.count.min(MOST_PEAKS - 1)).rev() {
+                self.peaks[place + 1] = self.peaks[place];
+            }
             self.peaks[at] = peak;
             self.count = (self.count + 1).min(MOST_PEAKS);
         }

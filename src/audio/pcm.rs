@@ -57,7 +57,10 @@ impl Format {
 
 #[inline(always)]
 fn pack<const N: usize>(samples: &[f32], out: &mut [u8], bytes: impl Fn(f32) -> [u8; N]) {
-    out.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(to, &from)| *to = bytes(from));
+    let out = &mut out.as_chunks_mut().0[..samples.len()];
+    for i in 0..samples.len() {
+        out[i] = bytes(samples[i]);
+    }
 }
 
 /// Adding 1.5 × 2^52 leaves the nearest integer in the low bits, with no call and no branch.

@@ -17,7 +17,7 @@ use crate::verifier::{Options, Verifier};
 const BLOCK: usize = 1 << 12;
 /// Bytes written at a time, and more than any block holds. They are still in this core's cache when the system
 /// copies them, which gains more than a thread for writing would.
-const WRITE: usize = 1 << 18;
+const WRITE: usize = 1 << 17;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {

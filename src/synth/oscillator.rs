@@ -78,10 +78,11 @@ vectorised! {
 
 /// A long tone by the angle-sum rule, at a quarter of the cost: each run of [`Table::RUN`] samples is the same
 /// run, turned by the phase at its start. Nothing accumulates, since that phase is exact.
+#[repr(C, align(64))]
 pub struct Table {
-    step: Phase,
     cosines: [f32; Self::RUN],
     sines: [f32; Self::RUN],
+    step: Phase,
 }
 
 impl Table {
@@ -106,10 +107,19 @@ vectorised! {
             let turn = origin.plus(table.step.times(n - within as u64));
             let (sin, cos) = (gain * turn.sin(), gain * turn.cos());
             let (run, after) = rest.split_at_mut(rest.len().min(Table::RUN - within));
-            for ((sample, cosine), sine) in run.iter_mut().zip(&table.cosines[within..]).zip(&table.sines[within..]) {
-                *sample = sin * cosine + cos * sine;
+            let (cosines, sines) = (&table.cosines[within..][..run.len()], &table.sines[within..][..run.len()]);
+            for i in 0..run.len() {
+                run[i] = sin * cosines[i] + cos * sines[i];
             }
             (n, rest) = (n + run.len() as u64, after);
+        }
+    }
+}
+
+vectorised! {
+    pub fn silence(out: &mut [f32]) {
+        for sample in out {
+            *sample = 0.0;
         }
     }
 }

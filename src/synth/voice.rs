@@ -92,7 +92,7 @@ impl Voice {
                 }
                 waiting => {
                     let count = until(waiting.as_ref().map_or(u64::MAX, |placed| placed.samples.start));
-                    out[..count].fill(0.0);
+                    oscillator::silence(&mut out[..count]);
                     count
                 }
             };
