@@ -1,28 +1,24 @@
 //! What the rule asks of a transmitter by its frequency and class of emission, from `profiles/common/radio.toml`.
 
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
+mod read;
 
-use serde::Deserialize;
+use std::sync::LazyLock;
 
 use super::{Kind, Limit, Profile};
 use crate::units::{Decibels, Hertz, Watts};
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    toml::from_str(include_str!("../../profiles/common/radio.toml")).expect("built-in profiles are tested")
+    read::tables(include_str!("../../../profiles/common/radio.toml")).expect("built-in profiles are tested")
 });
 
-#[derive(Deserialize)]
 struct Tables {
     frequencies: Vec<Frequencies>,
     tolerances: Vec<Tolerance>,
     phase: Phase,
-    masks: BTreeMap<String, Mask>,
     bandwidths: Vec<Bandwidth>,
     beacon: Beacon,
 }
 
-#[derive(Deserialize)]
 struct Beacon {
     channels: Vec<Channel>,
     mask: Vec<(f64, f64)>,
@@ -30,7 +26,6 @@ struct Beacon {
 }
 
 /// Of a 406 MHz beacon. Tolerances are in hertz.
-#[derive(Deserialize)]
 pub struct Channel {
     khz: f64,
     setting: Option<f64>,
@@ -77,51 +72,43 @@ pub fn bursts_for_stability() -> usize {
     TABLES.beacon.bursts_for_stability
 }
 
-/// The names of the kinds that a row is for; none stands for all.
-#[derive(Default, Deserialize)]
-struct Kinds(Vec<String>);
+/// The kinds that a row is for; none stands for all.
+struct Kinds(Vec<Kind>);
 
 impl Kinds {
     fn has(&self, kind: Kind) -> bool {
-        self.0.is_empty() || self.0.iter().any(|name| Kind::NAMES.contains(&(name, kind)))
+        self.0.is_empty() || self.0.contains(&kind)
     }
 }
 
-#[derive(Deserialize)]
-struct Span([f64; 2]);
+/// In kilohertz.
+struct Span((f64, f64));
 
 impl Span {
     fn has(&self, frequency: Hertz) -> bool {
-        (self.0[0]..=self.0[1]).contains(&(frequency.0 / 1e3))
+        (self.0.0..=self.0.1).contains(&(frequency.0 / 1e3))
     }
 }
 
-#[derive(Deserialize)]
 struct Frequencies {
     kinds: Kinds,
     khz: Vec<f64>,
 }
 
-#[derive(Deserialize)]
 struct Tolerance {
-    #[serde(default)]
     kinds: Kinds,
     khz: Span,
-    #[serde(default)]
     hz: f64,
-    #[serde(default)]
     ppm: f64,
     clause: String,
 }
 
-#[derive(Deserialize)]
 struct Phase {
     kinds: Kinds,
     khz: Span,
     least_deviation: f64,
 }
 
-#[derive(Deserialize)]
 pub struct Mask {
     pub clause: String,
     /// Offsets in bandwidths, and the dB beyond each.
@@ -129,15 +116,13 @@ pub struct Mask {
     far: Option<(f64, f64)>,
 }
 
-#[derive(Deserialize)]
 pub struct Bandwidth {
-    #[serde(default)]
     kinds: Kinds,
     classes: Vec<String>,
     pub hz: f64,
     /// Hertz from the carrier up to its middle; `None` if that lies on the signal.
     pub above: Option<f64>,
-    mask: String,
+    mask: Mask,
     pub note: Option<String>,
 }
 
@@ -147,8 +132,8 @@ impl Bandwidth {
         TABLES.bandwidths.iter().find(|row| row.kinds.has(kind) && row.classes.iter().any(|own| own == class))
     }
 
-    pub fn mask(&self) -> &'static Mask {
-        &TABLES.masks[&self.mask]
+    pub fn mask(&self) -> &Mask {
+        &self.mask
     }
 
     /// The offset in hertz at which each step starts, and how far down it lies. Without the `power`, the step that
@@ -201,12 +186,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_tables_name_only_kinds_and_masks_that_exist() {
-        let of_rows =
-            TABLES.frequencies.iter().map(|row| &row.kinds).chain(TABLES.tolerances.iter().map(|row| &row.kinds));
-        for name in of_rows.chain(TABLES.bandwidths.iter().map(|row| &row.kinds)).flat_map(|kinds| &kinds.0) {
-            assert!(Kind::NAMES.iter().any(|(known, _)| known == name), "{name}");
-        }
-        assert!(TABLES.bandwidths.iter().all(|row| !row.steps(None).is_empty()));
+    fn cfr_80_211_a_mask_counts_in_bandwidths_and_its_last_step_in_watts() {
+        let sideband = Bandwidth::of(Kind::TwoTone, "J2").unwrap();
+        let steps = |power| Vec::from_iter(sideband.steps(power).into_iter().map(|(hz, down)| (hz, down.0)));
+        assert_eq!(steps(None), [(1500.0, 28.0), (4500.0, 35.0)]);
+        assert_eq!(steps(Some(Watts(100.0)))[2], (7500.0, 63.0));
+    }
+
+    #[test]
+    fn each_beacon_channel_ages_by_its_own_figures() {
+        let ages = |khz: f64, hz: f64| Channel::nearest(Hertz(khz * 1e3)).may_age_by(hz);
+        assert!(ages(406_028.0, -5000.0) && !ages(406_028.0, 2001.0) && ages(406_031.0, 5000.0));
     }
 }
