@@ -1,36 +1,18 @@
 //! What the rule asks of a transmitter by its frequency and class of emission, from `profiles/common/radio.toml`.
 
-mod read;
+mod tables;
 
 use std::sync::LazyLock;
 
+pub use tables::{Bandwidth, Channel};
+
 use super::{Kind, Limit, Profile};
 use crate::units::{Decibels, Hertz, Watts};
+use tables::{Frequencies, Kinds, Mask, Span, Tables};
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    read::tables(include_str!("../../../profiles/common/radio.toml")).expect("built-in profiles are tested")
+    tables::read(include_str!("../../../profiles/common/radio.toml")).expect("built-in profiles are tested")
 });
-
-struct Tables {
-    frequencies: Vec<Frequencies>,
-    tolerances: Vec<Tolerance>,
-    phase: Phase,
-    bandwidths: Vec<Bandwidth>,
-    beacon: Beacon,
-}
-
-struct Beacon {
-    channels: Vec<Channel>,
-    mask: Vec<(f64, f64)>,
-    bursts_for_stability: usize,
-}
-
-/// Of a 406 MHz beacon. Tolerances are in hertz.
-pub struct Channel {
-    khz: f64,
-    setting: Option<f64>,
-    ageing: (f64, f64),
-}
 
 impl Channel {
     pub fn all() -> &'static [Self] {
@@ -72,58 +54,16 @@ pub fn bursts_for_stability() -> usize {
     TABLES.beacon.bursts_for_stability
 }
 
-/// The kinds that a row is for; none stands for all.
-struct Kinds(Vec<Kind>);
-
 impl Kinds {
     fn has(&self, kind: Kind) -> bool {
         self.0.is_empty() || self.0.contains(&kind)
     }
 }
 
-/// In kilohertz.
-struct Span((f64, f64));
-
 impl Span {
     fn has(&self, frequency: Hertz) -> bool {
         (self.0.0..=self.0.1).contains(&(frequency.0 / 1e3))
     }
-}
-
-struct Frequencies {
-    kinds: Kinds,
-    khz: Vec<f64>,
-}
-
-struct Tolerance {
-    kinds: Kinds,
-    khz: Span,
-    hz: f64,
-    ppm: f64,
-    clause: String,
-}
-
-struct Phase {
-    kinds: Kinds,
-    khz: Span,
-    least_deviation: f64,
-}
-
-pub struct Mask {
-    pub clause: String,
-    /// Offsets in bandwidths, and the dB beyond each.
-    steps: Vec<(f64, f64)>,
-    far: Option<(f64, f64)>,
-}
-
-pub struct Bandwidth {
-    kinds: Kinds,
-    classes: Vec<String>,
-    pub hz: f64,
-    /// Hertz from the carrier up to its middle; `None` if that lies on the signal.
-    pub above: Option<f64>,
-    mask: Mask,
-    pub note: Option<String>,
 }
 
 impl Bandwidth {

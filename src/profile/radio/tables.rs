@@ -1,8 +1,70 @@
-//! Reads the tables as profiles are read. Serde would be shorter, but its code for them is a twentieth of seatone's build.
+//! The rows of the tables, read as profiles are. Serde would be shorter, but its code for them slows the build.
 
-use super::{Bandwidth, Beacon, Channel, Frequencies, Kinds, Mask, Phase, Span, Tables, Tolerance};
 use crate::error::Result;
 use crate::profile::{Document, Kind, Node};
+
+pub struct Tables {
+    pub(super) frequencies: Vec<Frequencies>,
+    pub(super) tolerances: Vec<Tolerance>,
+    pub(super) phase: Phase,
+    pub(super) bandwidths: Vec<Bandwidth>,
+    pub(super) beacon: Beacon,
+}
+
+pub struct Beacon {
+    pub(super) channels: Vec<Channel>,
+    pub(super) mask: Vec<(f64, f64)>,
+    pub(super) bursts_for_stability: usize,
+}
+
+/// Of a 406 MHz beacon. Tolerances are in hertz.
+pub struct Channel {
+    pub(super) khz: f64,
+    pub(super) setting: Option<f64>,
+    pub(super) ageing: (f64, f64),
+}
+
+/// The kinds that a row is for; none stands for all.
+pub struct Kinds(pub(super) Vec<Kind>);
+
+/// In kilohertz.
+pub struct Span(pub(super) (f64, f64));
+
+pub struct Frequencies {
+    pub(super) kinds: Kinds,
+    pub(super) khz: Vec<f64>,
+}
+
+pub struct Tolerance {
+    pub(super) kinds: Kinds,
+    pub(super) khz: Span,
+    pub(super) hz: f64,
+    pub(super) ppm: f64,
+    pub(super) clause: String,
+}
+
+pub struct Phase {
+    pub(super) kinds: Kinds,
+    pub(super) khz: Span,
+    pub(super) least_deviation: f64,
+}
+
+pub struct Mask {
+    pub clause: String,
+    /// Offsets in bandwidths, and the dB beyond each.
+    pub(super) steps: Vec<(f64, f64)>,
+    pub(super) far: Option<(f64, f64)>,
+}
+
+pub struct Bandwidth {
+    pub(super) kinds: Kinds,
+    pub(super) classes: Vec<String>,
+    pub hz: f64,
+    /// Hertz from the carrier up to its middle; `None` if that lies on the signal.
+    pub above: Option<f64>,
+    pub(super) mask: Mask,
+    pub note: Option<String>,
+}
 
 fn number(node: &Node) -> Result<f64> {
     node.text()?.parse().map_err(|_| node.error("a number is due"))
@@ -64,7 +126,7 @@ fn channel(row: &Node) -> Result<Channel> {
     Ok(Channel { khz, setting: optional(row, "setting", number)?, ageing })
 }
 
-pub fn tables(source: &str) -> Result<Tables> {
+pub fn read(source: &str) -> Result<Tables> {
     let document = Document::parse("common/radio.toml", source)?;
     let root = document.root();
     let (phase, masks, beacon) = (root.require("phase")?, root.require("masks")?, root.require("beacon")?);
