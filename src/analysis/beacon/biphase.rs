@@ -2,7 +2,7 @@
 
 use super::BAUD;
 use crate::analysis::Estimate;
-use crate::analysis::stats::{Regression, median};
+use crate::analysis::stats::{Regression, mean, median};
 use crate::code::beacon::{Bits, FIRST, LONG, Message, PREAMBLE, SECOND, SHORT, SYNC};
 
 /// The clock is sought over this many bits: in so many steps of this share to either side in rate, and of a bit in phase.
@@ -20,6 +20,9 @@ const MOST_WRONG: usize = 2;
 const TOO_WEAK: f64 = 3.0;
 /// The first field changes between one and zero this often, even with few ones in its data. A note near 400 Hz does not.
 const FEWEST_CHANGES: usize = 9;
+/// These bits before the first are plain carrier, and their rms is under this share of the usual size. A narrow-shift signal
+/// near 400 Hz spells the sync now and then, and has none; a first field that is whole needs no such proof.
+const CARRIER: (std::ops::Range<i32>, f64) = (-50..-2, 0.6);
 /// From this size over scatter, no bit is noise's doing if its own size lies between these shares of the usual one.
 const CLEAR: f64 = 5.5;
 const PLAIN: std::ops::Range<f64> = 0.6..1.4;
@@ -167,7 +170,10 @@ pub fn read(trace: &Trace, onset: f64, duration: f64) -> Option<Frame> {
         let repaired = FIRST.errors(&bits).map_or(SYNC, |errors| errors.len());
         let changes = bits.0[SYNC..*FIRST.field.end()].windows(2).filter(|pair| pair[0] != pair[1]).count();
         let is_varied = changes >= FEWEST_CHANGES;
-        (is_varied && (wrong.len() + usize::from(repaired == SYNC) <= MOST_WRONG || repaired == 0))
+        let before = CARRIER.0.map(|bit| clock.soft(trace, place.0 + bit).powi(2));
+        let has_carrier = || mean(before).0.sqrt() < CARRIER.1 * usual;
+        let has_sync = wrong.len() + usize::from(repaired == SYNC) <= MOST_WRONG;
+        (is_varied && (repaired == 0 || (has_sync && has_carrier())))
             .then_some((wrong.len() + repaired.min(2 * MOST_WRONG), place))
     };
     let places = FIRST_BIT.flat_map(|first| [1.0, -1.0].map(|sign| (first, sign)));

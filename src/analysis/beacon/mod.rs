@@ -27,7 +27,7 @@ use onset::Onsets;
 /// The bits a second that are looked for. A beacon may be some per cent off.
 const BAUD: f64 = 400.0;
 /// Seconds before and after the onset of a preamble that hold any message.
-const AROUND: (f64, f64) = (0.04, 0.46);
+const AROUND: (f64, f64) = (0.16, 0.46);
 /// Audio does not show the plain carrier, which is taken to have lasted about this many seconds.
 const CARRIER: f64 = 0.16;
 /// Seconds over which the carrier that the modulation leaves is followed.
