@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::bits::OtherStations;
 use super::scene::{Owner, Scene};
 use crate::analysis::Sound;
 use crate::profile::Profile;
@@ -96,10 +97,12 @@ impl Claim {
         self.sounds.push(index);
     }
 
-    /// Owns what sounds during a message or a burst, whose bits look like any number of short tones.
-    pub fn own_during(&mut self, scene: &mut Scene, span: Range<f64>) {
+    /// Owns what sounds during a message or a burst, whose bits look like any number of short tones, but for `others`.
+    pub fn own_during(&mut self, scene: &mut Scene, span: Range<f64>, others: &OtherStations) {
         for index in scene.within(span.start - SKIRT..span.end + SKIRT) {
-            self.own(scene, index);
+            if !others.have(scene.sound(index)) {
+                self.own(scene, index);
+            }
         }
     }
 

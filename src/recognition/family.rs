@@ -44,7 +44,7 @@ pub struct Family {
     /// The kinds that a faulty device of this family may be taken for.
     pub mistaken_for: &'static [Kind],
     /// Seconds of silence after which a likeness cannot grow into the signal any more.
-    pub patience: f64,
+    pub patience: fn(&Profile) -> f64,
     /// The count of elements in a series, if series may follow each other without a pause.
     pub series: fn(&Profile) -> Option<usize>,
     pub measure: fn(&Signal) -> Measures,
@@ -61,7 +61,7 @@ impl Family {
         is_whole: |_| true,
         resembles: |_, _| None,
         mistaken_for: &[],
-        patience: NEAR,
+        patience: |_| NEAR,
         series: |_| None,
         measure: |_| Measures::default(),
     };

@@ -5,6 +5,7 @@
 //! once, when nothing more can belong to it. Morse that no family has claimed may still be [`copied`].
 
 mod attribution;
+mod bits;
 mod claim;
 mod copied;
 mod families;
@@ -29,9 +30,11 @@ pub use families::radar::range_error;
 pub use outcome::Recognised;
 pub use search::{Search, Sought};
 
-use crate::analysis::{Boundary, Findings, Progress, Wanted};
+use crate::analysis::stats::median;
+use crate::analysis::{Boundary, Findings, Progress, Sound, Wanted};
 use crate::order::ascending;
 use crate::profile::Profile;
+use bits::OtherStations;
 use claim::{Claim, NEAR};
 use copied::Copyist;
 use families::FAMILIES;
@@ -53,8 +56,6 @@ const LONGEST_TONE: f64 = 150.0;
 const STRAY_HOLD: f64 = 20.0;
 /// A sound may begin this many seconds before a transmission ends, and go on with it.
 const OVERLAP: f64 = 0.1;
-/// The tones of a broadcast's bits are shorter, in seconds.
-const LONGEST_BIT_RUN: f64 = 0.12;
 /// Names of other signals that are kept, to say what was heard instead.
 const MOST_OTHERS: usize = 4;
 
@@ -131,8 +132,7 @@ impl Recogniser {
             return Vec::new();
         }
         if let Some(since) = progress.broadcast.filter(|_| count > MOST_SOUNDS) {
-            self.found.sounds.retain(|sound| sound.from() < since || sound.seconds() > LONGEST_BIT_RUN);
-            self.found.sweeps.retain(|sweep| sweep.from() < since);
+            drop_bits(&mut self.found, since);
         }
         self.round(Some(progress))
     }
@@ -234,6 +234,14 @@ impl Recogniser {
     }
 }
 
+/// Makes room in a long broadcast that began at `since`, whose bits are then most of what has been found.
+fn drop_bits(found: &mut Findings, since: f64) {
+    let during = found.sounds.iter().filter(|sound| sound.from() >= since);
+    let others = OtherStations::among(during.clone(), median(during.map(Sound::hz)));
+    found.sounds.retain(|sound| sound.from() < since || sound.seconds() > bits::LONGEST_RUN || others.have(sound));
+    found.sweeps.retain(|sweep| sweep.from() < since);
+}
+
 /// Whether more may yet come that belongs to a claim, or that shows it to be part of something else.
 fn is_open(claim: &Claim, scene: &Scene, progress: &Progress) -> bool {
     let may_go_on = |end: f64, hold: f64| {
@@ -277,7 +285,6 @@ fn part(claim: &mut Claim, scene: &Scene, family: &Family) {
 mod tests {
     use super::testing::*;
     use super::*;
-    use crate::analysis::Sound;
 
     /// Each transmission's profile and count of elements, and when it was given, with a round every second.
     fn given(sounds: Vec<Sound>, until: u32) -> Vec<(String, usize, u32)> {

@@ -101,7 +101,7 @@ fn likenesses(scene: &mut Scene, family: &'static Family, profile: &Profile) -> 
             .filter(|_| speech < 2 * claim.elements.len() || claim.elements.len() > NO_ACCIDENT)
         {
             Some(likeness) => {
-                (claim.hold, claim.is_standby) = (family.patience, likeness == Likeness::Remote);
+                (claim.hold, claim.is_standby) = ((family.patience)(profile), likeness == Likeness::Remote);
                 entries.push(Entry { family, claim });
             }
             None => passed_over.extend(claim.sounds),

@@ -338,3 +338,21 @@ fn a_word_too_short_to_be_recognised_is_timed_when_morse_is_named() {
         [Verdict::Pass, Verdict::Fail, Verdict::Pass]
     );
 }
+
+#[test]
+fn neither_time_pips_nor_a_slower_reply_spoil_morse_text_and_drift_hides_no_fault() {
+    let text = keyed("-.-. --.-/-.. .", 800.0, 0.06);
+    let before = |pause: f64, beeps: Vec<Beep>| {
+        plain(&[with(text.clone(), text.len() - 1, |last| last.gap = pause), beeps].concat())
+    };
+    for innocent in [beeps(6, 800.0, 0.1, 0.9), keyed(".-.", 800.0, 0.075), keyed(".-.", 800.0, 0.12)] {
+        for report in both(before(6.0, innocent), "morse") {
+            assert_eq!(report.verdict, Verdict::Pass, "{report}");
+        }
+    }
+    let drifted = with(keyed("-.-", 815.0, 0.06), 0, |dash| dash.length = 0.24);
+    let leading = plain(&[beeps(1, 800.0, 0.24, 7.0), text.clone()].concat());
+    for faulty in [before(6.0, drifted), leading] {
+        fails(faulty, "morse", "dash-ratio");
+    }
+}

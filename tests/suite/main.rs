@@ -20,6 +20,7 @@ mod habits;
 mod invariance;
 mod limits;
 mod monte_carlo;
+mod neighbours;
 mod pipes;
 mod printing;
 mod profiles;

@@ -17,7 +17,7 @@ pub const FAMILY: Family = Family {
     recognise,
     is_whole: |claim| claim.elements.len().is_multiple_of(series_size(&claim.profile)),
     resembles,
-    patience: 2.0 * USUAL_SERIES_GAP,
+    patience: |_| 2.0 * USUAL_SERIES_GAP,
     series: |profile| Some(series_size(profile)),
     measure,
     ..Family::PLAIN

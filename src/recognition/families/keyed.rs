@@ -8,6 +8,7 @@ use crate::analysis::{Boundary, Estimate, Sound};
 use crate::code::morse::{DASH, DOT_AT_ONE_WPM, SOS, Word, character, decode};
 use crate::order::ascending;
 use crate::profile::Profile;
+use crate::recognition::claim::NEAR;
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Reading, Said, Standing};
 
 /// A longer space, in dots, is a pause and is not judged.
@@ -142,6 +143,16 @@ impl<'a> Keyed<'a> {
         Some(Reading::new(speed, self.elements[marks.start].from(), index, standing))
     }
 
+    /// The dot of a word that is its own measure: one with enough dots, or one that may be another operator's reply.
+    fn own_dot(&self, word: Range<usize>) -> Option<Estimate> {
+        let (dots, count) = (self.dots(word.clone()), self.signs.len());
+        let is_parted_at = |end: usize| end == 0 || end == count || self.gap(end - 1).value > NEAR;
+        if word.len() < count && is_parted_at(word.start) && is_parted_at(word.end) {
+            return typical(dots).or_else(|| typical(self.inner_spaces(word)));
+        }
+        Some(dots).filter(|dots| dots.len() >= DOTS_FOR_REFERENCE).and_then(typical)
+    }
+
     /// Every dash, dot and space against the dot length. With `all_spaces`, those between characters and words too.
     pub fn ratios(&self, all_spaces: bool) -> Vec<Measure> {
         let all = 0..self.signs.len();
@@ -153,8 +164,7 @@ impl<'a> Keyed<'a> {
         let (mut dash, mut dot, mut space) = (Vec::new(), Vec::new(), Vec::new());
         let has_other_dots = self.dots(all.clone()).len() > 1;
         for word in self.ranges(Space::Word) {
-            let own = Some(self.dots(word.clone())).filter(|dots| dots.len() >= DOTS_FOR_REFERENCE);
-            let Some(unit) = own.and_then(typical).or(overall) else { continue };
+            let Some(unit) = self.own_dot(word.clone()).or(overall) else { continue };
             for i in word {
                 let (element, sign) = (&self.elements[i], self.signs[i]);
                 let standing = Standing::clear_if(

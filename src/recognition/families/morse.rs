@@ -22,6 +22,7 @@ pub const FAMILY: Family = Family {
     is_whole: |claim| claim.profile.kind() == Kind::Morse || claim.elements.len() > 2 * SOS.len(),
     resembles,
     mistaken_for: &[Kind::Morse],
+    patience: |profile| if profile.kind() == Kind::Morse { LONGEST_PAUSE + TIME_TO_KNOW } else { NEAR },
     measure,
     ..Family::PLAIN
 };
@@ -32,8 +33,11 @@ const DOTS: std::ops::Range<f64> = 0.015..0.45;
 /// A silence of this many marks ends a transmission, where that is more than a few seconds.
 const LONGEST_GAP: f64 = 8.0;
 /// A word too short to be known for Morse belongs to the text that it is within this many seconds of, as with
-/// Farnsworth spacing down to 2 wpm. Its marks have these lengths in dots.
+/// Farnsworth spacing down to 2 wpm. Text that follows is known after this many more.
 const LONGEST_PAUSE: f64 = 12.0;
+const TIME_TO_KNOW: f64 = 5.0;
+/// Such a word has the text's dot within this factor, and a lone mark has these lengths in dots.
+const SAME_SPEED: f64 = 1.35;
 const MARK_DOTS: std::ops::Range<f64> = 0.5..5.0;
 /// A mark is a carrier if it is longer than this many seconds and this many dots.
 const CARRIER: (f64, f64) = (1.2, 4.5);
@@ -96,25 +100,39 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     claims
 }
 
-/// Takes the sender's marks beyond a pause at either end of a `text`, which would else go unjudged.
+/// Takes the sender's words beyond a pause at either end of a `text`, which would else go unjudged.
 fn add_short_words(scene: &mut Scene, text: &mut Claim) {
     let dot = Keyed::new(&text.elements, USUAL_DOT, f64::INFINITY).dot();
     let ends = [text.sounds[0], text.sounds[text.elements.len() - 1]];
     for end in ends {
-        let is_mark =
-            |sound: &Sound| sender::is_twin(sound, scene.sound(end)) && MARK_DOTS.contains(&(sound.seconds() / dot));
-        let reach = |sound: &Sound| if is_mark(sound) { LONGEST_PAUSE } else { f64::MIN };
-        let mut marks = sender::follow(scene, &[end], LONGEST_PAUSE, reach);
-        marks.retain(|&index| index != end);
-        marks.sort_by_key(|index| index.abs_diff(end));
-        // What lies beside another signal on this tone is for that to answer for.
-        let is_apart = |index: &usize| nearest_other(scene, &[], scene.sound(*index)) > NEAR;
-        for index in marks.into_iter().take_while(is_apart).collect::<Vec<_>>() {
+        let mut beyond = sender::follow(scene, &[end], LONGEST_PAUSE, |_| LONGEST_PAUSE);
+        beyond.retain(|&index| index != end);
+        let is_one_word = |&a: &usize, &b: &usize| scene.sound(a).overlap(scene.sound(b)) > -NEAR;
+        let mut words: Vec<&[usize]> = beyond.chunk_by(is_one_word).collect();
+        words.sort_by_key(|word| word[0].abs_diff(end));
+        let is_senders = |word: &&[usize]| is_word_of(scene, word, scene.sound(end), dot);
+        let marks: Vec<usize> = words.into_iter().take_while(is_senders).flatten().copied().collect();
+        for index in marks {
             text.own(scene, index);
             text.add_element(*scene.sound(index));
         }
     }
     text.hold = LONGEST_PAUSE;
+}
+
+/// Whether a `word` is keyed like a text that has this `mark` and this `dot`. Time pips have no such rhythm.
+fn is_word_of(scene: &Scene, word: &[usize], mark: &Sound, dot: f64) -> bool {
+    let marks = scene.sounds(word);
+    // What lies beside another signal on this tone is for that to answer for.
+    let is_like = |own: &Sound| {
+        is_near(own.level.into(), mark.level.into(), SAME_LEVEL) && nearest_other(scene, word, own) > NEAR
+    };
+    let keyed = Keyed::new(&marks, dot, f64::INFINITY);
+    marks.iter().all(is_like)
+        && match &marks[..] {
+            [lone] => sender::is_twin(lone, mark) && MARK_DOTS.contains(&(lone.seconds() / dot)),
+            _ => has_morse_rhythm(&keyed) && is_near(keyed.dot(), dot, SAME_SPEED),
+        }
 }
 
 /// Claims marks if they are Morse. `beside` are the carriers before and after them.

@@ -12,6 +12,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Sweep, Wanted};
 use crate::code::dsc;
 use crate::profile::{Kind, Profile};
+use crate::recognition::bits::OtherStations;
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{CENTRE, Measure, Measures, Reading, Said, Standing};
@@ -83,6 +84,14 @@ fn is_mimic(message: &Message, sweeps: &[Sweep]) -> bool {
     broadcast.phasing < FEWEST_PHASING && (is_monotonous || is_swept || centre(message) < HUM_BELOW)
 }
 
+/// A call on VHF fills the whole band, and leaves no room for any.
+fn others_under(message: &Message, scene: &Scene) -> OtherStations {
+    if matches!(&message.content, Content::Call(call) if call.is_fast) {
+        return OtherStations::default();
+    }
+    OtherStations::among(scene.during(message.start..message.end).map(|index| scene.sound(index)), centre(message))
+}
+
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let mut claims = Vec::new();
     for (index, message) in scene.found.messages.iter().enumerate() {
@@ -96,7 +105,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             claims.push(claim);
             continue;
         }
-        claim.own_during(scene, message.start..message.end);
+        claim.own_during(scene, message.start..message.end, &others_under(message, scene));
         claims.push(claim);
     }
     claims

@@ -19,7 +19,7 @@ pub const FAMILY: Family = Family {
     recognise,
     resembles,
     mistaken_for: &[Kind::TwelveDash, Kind::Sos, Kind::Morse],
-    patience: LONGEST_PAUSE,
+    patience: |_| LONGEST_PAUSE,
     measure: cycle::measure,
     ..Family::PLAIN
 };
