@@ -128,7 +128,7 @@ impl Grid {
     }
 }
 
-/// Whether a [`search`] is worth its cost. Noise gets past this glance about one time in five.
+/// Whether a [`search`] is worth its cost. Most noise does not get past this glance.
 pub fn may_hold_phasing(buffer: &SampleBuffer, modem: Modem, stretch: &Range<f64>) -> bool {
     let grid = Grid::new(stretch, modem.baud, GLANCE.0);
     let contrast = glance::contrast(buffer, modem, grid.from, grid.length, GLANCE.0);
