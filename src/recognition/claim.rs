@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::bits::OtherStations;
 use super::scene::{Owner, Scene};
 use crate::analysis::Sound;
 use crate::profile::Profile;
@@ -97,10 +96,10 @@ impl Claim {
         self.sounds.push(index);
     }
 
-    /// Owns what sounds during a message or a burst, whose bits look like any number of short tones, but for `others`.
-    pub fn own_during(&mut self, scene: &mut Scene, span: Range<f64>, others: &OtherStations) {
+    /// Owns what sounds during a message or a burst, whose bits look like any number of short tones.
+    pub fn own_during(&mut self, scene: &mut Scene, span: Range<f64>, is_anothers: impl Fn(&Sound) -> bool) {
         for index in scene.within(span.start - SKIRT..span.end + SKIRT) {
-            if !others.have(scene.sound(index)) {
+            if !is_anothers(scene.sound(index)) {
                 self.own(scene, index);
             }
         }

@@ -6,7 +6,6 @@ mod waveform;
 
 use crate::analysis::beacon::{Burst, Radio};
 use crate::profile::Kind;
-use crate::recognition::bits::OtherStations;
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{Measures, Said};
@@ -53,7 +52,7 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
         let claim = &mut claims[place];
         claim.bursts.push(index);
         (claim.span.end, claim.hold) = (burst.span.end, if claim.bursts.len() < MOST_BURSTS { hold } else { 0.0 });
-        claim.own_during(scene, burst.span.clone(), &OtherStations::default());
+        claim.own_during(scene, burst.span.clone(), |_| false);
     }
     claims
 }

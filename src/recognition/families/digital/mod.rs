@@ -105,7 +105,8 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             claims.push(claim);
             continue;
         }
-        claim.own_during(scene, message.start..message.end, &others_under(message, scene));
+        let others = others_under(message, scene);
+        claim.own_during(scene, message.start..message.end, |sound| others.have(sound));
         claims.push(claim);
     }
     claims
