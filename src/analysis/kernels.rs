@@ -25,11 +25,11 @@ fn halved<const HALF: usize>(parts: &[f32]) -> [f32; HALF] {
 }
 
 vectorised! {
-    /// Of any count of values that are not negative, whose bits sort as they do; zero if there are none.
+    /// The greatest size of any count of values; zero if there are none. The bits of sizes sort as they do.
     pub fn greatest(values: &[f32]) -> f32 {
         let mut top = 0;
         for value in values {
-            top = value.to_bits().max(top);
+            top = value.abs().to_bits().max(top);
         }
         f32::from_bits(top)
     }
@@ -86,10 +86,7 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn wave(turns: f32) -> Vec<f32> {
-        (0..160).map(|n| (std::f32::consts::TAU * turns * n as f32).sin()).collect()
-    }
+    use crate::analysis::testing::wave;
 
     #[test]
     fn each_window_has_its_dot_product() {

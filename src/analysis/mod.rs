@@ -12,6 +12,7 @@ mod kernels;
 pub mod morse;
 mod overview;
 mod periodogram;
+mod place;
 pub mod radio;
 mod reader;
 mod sound;

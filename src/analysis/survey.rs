@@ -1,5 +1,6 @@
 //! What a recording mostly holds, over its whole band: for the report on one in which no signal was found.
 
+use super::kernels::greatest;
 use super::periodogram::Periodogram;
 use super::spectrum::{floor_and_top, interpolated};
 use super::wideband::Snapshot;
@@ -61,7 +62,7 @@ impl Survey {
         let (floor, top) = floor_and_top(&power[bins.clone()]);
         self.is_audible |= top > SILENT * SILENT;
         let least = (OVER_FLOOR * floor).max(SILENT * SILENT);
-        let top_over_hum = floor_and_top(&power[over_hum..bins.end]).1;
+        let top_over_hum = greatest(&power[over_hum..bins.end]);
         let is_line = |bin: &usize| power[*bin] > least && power[*bin] > power[bin - 1];
         let line_of = |level: f32| bins.clone().find(|&bin| power[bin] == level).filter(is_line);
         let Some(bin) = line_of(top_over_hum).filter(|_| top_over_hum > BESIDE_HUM * top).or(line_of(top)) else {

@@ -25,6 +25,11 @@ pub fn oscillator(seconds: f64, shape: impl Fn(f64) -> (f64, f64)) -> Vec<f32> {
     (0..(seconds * RATE) as usize).map(sample).collect()
 }
 
+/// A short sine of this many `turns` a sample.
+pub fn wave(turns: f32) -> Vec<f32> {
+    (0..160).map(|n| (std::f32::consts::TAU * turns * n as f32).sin()).collect()
+}
+
 /// One from `from` to `to`, and zero elsewhere.
 pub fn gate(time: f64, from: f64, to: f64) -> f64 {
     f64::from((from..to).contains(&time))

@@ -2,7 +2,7 @@
 
 use rustfft::num_complex::Complex32;
 
-use super::kernels::{LANES, total};
+use super::kernels::{LANES, greatest, total};
 use super::sound::{Harmonics, Sound};
 use super::stats::phasors;
 use crate::simd::vectorised;
@@ -124,7 +124,7 @@ pub fn harmonics(snapshots: &[Snapshot], sound: &Sound) -> Option<Harmonics> {
         power: power - noise,
         power_sigma: (2.0 * noise_on_one * power.max(noise)).sqrt(),
         third: third * Complex32::cis(-3.0 * fundamental.arg()),
-        peak: f32::from_bits(snapshot.samples.iter().fold(0, |peak, sample| sample.abs().to_bits().max(peak))),
+        peak: greatest(&snapshot.samples),
     })
 }
 

@@ -2,20 +2,18 @@
 
 use std::ops::Range;
 
+use super::bits;
 use super::claim::{Claim, NEAR};
 use super::measure::{Fault, Measure, Measures, Said, Standing};
 use super::outcome::Recognised;
 use super::search::{Search, Sought};
 use crate::analysis::cw::{Copy, Passage};
-use crate::analysis::stats::median;
 use crate::analysis::{Findings, Sound};
 use crate::profile::{Kind, Profile};
 
 const UNTIMED: &str = "noise, fading or a receiver's AGC may hide them, so record it stronger and steadier";
 /// A passage is another transmission's if that fills this share of it.
 const COVERED: f64 = 0.3;
-/// A shifted signal reaches this many times its baud rate beyond its tones.
-const SKIRT: f64 = 1.5;
 /// Seconds for which a transmission that has ended is remembered: longer than a passage.
 const MEMORY: f64 = 120.0;
 const MOST_COPIED: usize = 16;
@@ -66,11 +64,7 @@ impl Copyist {
         {
             return;
         }
-        let hz = claim.message.map(|index| &found.messages[index]).map_or(0.0..f64::MAX, |message| {
-            let [y, b] = [true, false]
-                .map(|is_y| median(message.tones.iter().map(|own| if is_y { own.y } else { own.b }.value)));
-            y.min(b) - SKIRT * message.baud.value..y.max(b) + SKIRT * message.baud.value
-        });
+        let hz = claim.message.map(|index| &found.messages[index]).map_or(0.0..f64::MAX, bits::band_of);
         let end = if is_open && claim.message.is_none() { claim.span.end + claim.hold } else { claim.span.end };
         self.taken.push(Place { span: claim.span.start..end, hz, is_open });
     }

@@ -51,20 +51,26 @@ pub struct Family {
 }
 
 impl Family {
-    /// A family of tones that are whole however they come, and that nothing resembles. The others start from it.
-    pub const PLAIN: Self = Self {
-        kinds: &[],
-        medium: Medium::Tones,
-        listen: |_, wanted| wanted.tones = true,
-        recognise: |_, _| Vec::new(),
-        settle: |_, _| (),
-        is_whole: |_| true,
-        resembles: |_, _| None,
-        mistaken_for: &[],
-        patience: |_| NEAR,
-        series: |_| None,
-        measure: |_| Measures::default(),
-    };
+    /// A family of tones that are whole however they come, and that nothing resembles. The others start from one.
+    pub const fn plain(
+        kinds: &'static [Kind],
+        recognise: fn(&mut Scene, &Search) -> Vec<Claim>,
+        measure: fn(&Signal) -> Measures,
+    ) -> Self {
+        Self {
+            kinds,
+            medium: Medium::Tones,
+            listen: |_, wanted| wanted.tones = true,
+            recognise,
+            settle: |_, _| (),
+            is_whole: |_| true,
+            resembles: |_, _| None,
+            mistaken_for: &[],
+            patience: |_| NEAR,
+            series: |_| None,
+            measure,
+        }
+    }
 }
 
 /// A transmission that has ended, as its family is given it to measure.

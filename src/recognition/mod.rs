@@ -237,7 +237,7 @@ impl Recogniser {
 /// Makes room in a long broadcast that began at `since`, whose bits are then most of what has been found.
 fn drop_bits(found: &mut Findings, since: f64) {
     let during = found.sounds.iter().filter(|sound| sound.from() >= since);
-    let others = OtherStations::among(during.clone(), median(during.map(Sound::hz)));
+    let others = OtherStations::among(during.clone(), bits::band_around(median(during.map(Sound::hz))));
     found.sounds.retain(|sound| sound.from() < since || sound.seconds() > bits::LONGEST_RUN || others.have(sound));
     found.sweeps.retain(|sweep| sweep.from() < since);
 }

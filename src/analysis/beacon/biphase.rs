@@ -2,6 +2,7 @@
 
 use super::BAUD;
 use crate::analysis::Estimate;
+use crate::analysis::place::Place;
 use crate::analysis::stats::{Regression, mean, median};
 use crate::code::beacon::{Bits, FIRST, LONG, Message, PREAMBLE, SECOND, SHORT, SYNC};
 
@@ -28,7 +29,6 @@ const CLEAR: f64 = 5.5;
 const PLAIN: std::ops::Range<f64> = 0.6..1.4;
 /// Bits 113 on were sent if this share of them is plain, where bit 25 says so.
 const PLAIN_SHARE: f64 = 0.7;
-const ONE_SAMPLE: f64 = (1u64 << 32) as f64;
 
 struct Search {
     bits: i32,
@@ -55,16 +55,14 @@ impl Trace {
         self.sum_at(self.place(time))
     }
 
-    /// In fixed point, which is quicker to step through and to split than floating point.
-    fn place(&self, time: f64) -> i64 {
-        ((time - self.origin) * self.rate * ONE_SAMPLE) as i64
+    fn place(&self, time: f64) -> Place {
+        Place::at((time - self.origin) * self.rate)
     }
 
     #[inline]
-    fn sum_at(&self, place: i64) -> f64 {
-        let place = place.max(0).min((self.sums.len() as i64 - 2) << 32);
-        let pair = &self.sums[(place >> 32) as usize..][..2];
-        pair[0] + (pair[1] - pair[0]) * (f64::from(place as u32) / ONE_SAMPLE)
+    fn sum_at(&self, place: Place) -> f64 {
+        let (pair, share) = place.among(&self.sums);
+        pair[0] + (pair[1] - pair[0]) * f64::from(share)
     }
 
     fn mean(&self, from: f64, to: f64) -> f64 {
@@ -90,11 +88,11 @@ impl Clock {
 
     /// The sum of the sizes of the first soft bits.
     fn opening(self, trace: &Trace, bits: i32) -> f64 {
-        let (mut place, half) = (trace.place(self.start), (self.period / 2.0 * trace.rate * ONE_SAMPLE) as i64);
+        let (mut place, half) = (trace.place(self.start), Place::at(self.period / 2.0 * trace.rate));
         let (mut start, mut sum) = (trace.sum_at(place), 0.0);
         for _ in 0..bits {
-            let (middle, end) = (trace.sum_at(place + half), trace.sum_at(place + 2 * half));
-            place += 2 * half;
+            let (middle, end) = (trace.sum_at(place + half), trace.sum_at(place + half * 2));
+            place = place + half * 2;
             sum += (2.0 * middle - std::mem::replace(&mut start, end) - end).abs();
         }
         sum / (self.period * trace.rate)

@@ -6,6 +6,7 @@ use rustfft::num_complex::Complex32;
 
 use super::Keying;
 use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::place::Place;
 use crate::analysis::stats::{phasor, phasors};
 use crate::simd::vectorised;
 
@@ -89,26 +90,30 @@ vectorised! {
 vectorised! {
     /// Fills `out` with the `sums` at even steps from a place, which may lie between two.
     fn resample(sums: &[Sums], first: f64, step: f64, out: &mut [Sums]) {
-        // Places are in fixed point, which is quicker to split than floating point.
-        const ONE: f64 = (1u64 << 32) as f64;
-        let (mut next, step, last) = ((first * ONE) as i64, (step * ONE).round() as i64, (sums.len() as i64 - 2) << 32);
+        let (mut next, step) = (Place::at(first), Place::at(step));
         for out in out {
-            let place = next.max(0).min(last);
-            let (pair, share) = (&sums[(place >> 32) as usize..][..2], place as u32 as f32 / ONE as f32);
+            let (pair, share) = next.among(sums);
             for part in 0..4 {
                 out[part] = pair[0][part] + (pair[1][part] - pair[0][part]) * share;
             }
-            next += step;
+            next = next + step;
         }
     }
+}
+
+/// Between the powers of the two tones: from -1 for pure B to 1 for pure Y.
+#[inline(always)]
+pub fn contrast_of(b: f32, y: f32) -> f32 {
+    /// Keeps silence from dividing by zero.
+    const LEAST_POWER: f32 = 1e-20;
+    (y - b) / (y + b + LEAST_POWER)
 }
 
 vectorised! {
     fn contrasts(starts: &[Sums], ends: &[Sums], out: &mut [f32]) {
         for ((out, start), end) in out.iter_mut().zip(starts).zip(ends) {
             let power = |part: usize| (end[part] - start[part]).powi(2) + (end[part + 1] - start[part + 1]).powi(2);
-            let (b, y) = (power(0), power(2));
-            *out = (y - b) / (y + b + 1e-20);
+            *out = contrast_of(power(0), power(2));
         }
     }
 }

@@ -1,14 +1,13 @@
 //! The contrast between two tones, rougher than the [`super::correlator`] gives it and several times quicker.
 
-use super::correlator::Modem;
+use super::correlator::{Modem, contrast_of};
 use crate::analysis::buffer::SampleBuffer;
+use crate::analysis::place::Place;
 use crate::analysis::stats::phasors;
 use crate::simd::{multiply_add, vectorised};
 
 /// Windows that are computed side by side.
 const GROUP: usize = 32;
-/// Keeps silence from dividing by zero.
-const LEAST_POWER: f32 = 1e-20;
 
 /// For `count` windows one bit long that start every 1 / `steps` of a bit, each to the nearest sample: from -1 for pure
 /// B to 1 for pure Y.
@@ -21,10 +20,8 @@ pub fn contrast(buffer: &SampleBuffer, modem: Modem, from: f64, count: usize, st
     let samples = buffer.get(start..start + reach as i64).0;
     let mut each = vec![0.0; reach];
     at_each_sample(samples, &taps, &mut each);
-    // Places are in fixed point, which is quicker to round than floating point.
-    const ONE: u64 = 1 << 32;
-    let step = (step * ONE as f64) as u64;
-    (0..count as u64).map(|number| each[((number * step + ONE / 2) / ONE) as usize]).collect()
+    let step = Place::at(step);
+    (0..count).map(|number| each[(step * number).nearest()]).collect()
 }
 
 vectorised! {
@@ -43,7 +40,7 @@ vectorised! {
             }
             for i in 0..GROUP {
                 let (b, y) = (b_real[i].powi(2) + b_imaginary[i].powi(2), y_real[i].powi(2) + y_imaginary[i].powi(2));
-                out[i] = (y - b) / (y + b + LEAST_POWER);
+                out[i] = contrast_of(b, y);
             }
         }
     }

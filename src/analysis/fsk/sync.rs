@@ -61,7 +61,9 @@ pub fn phasing_bit(place: usize) -> Option<bool> {
 struct Pattern {
     first_bit: usize,
     steps: usize,
+    /// The correlation that is a match, and the spread under which there is none.
     least: f32,
+    least_spread: f32,
     rates: Vec<Taps>,
     filter: MatchedFilter,
 }
@@ -70,32 +72,31 @@ static PATTERNS: LazyLock<[Pattern; 2]> = LazyLock::new(|| Pattern::both(STEPS, 
 static AT_A_GLANCE: LazyLock<[Pattern; 2]> = LazyLock::new(|| Pattern::both(GLANCE.0, GLANCE.1));
 
 impl Pattern {
-    /// For this many `steps` in a bit, and this `share` of the usual correlation.
+    /// For this many `steps` in a bit, and this `share` of the usual correlation and spread.
     fn both(steps: usize, share: f32) -> [Self; 2] {
-        [Self::new(0, share * WHOLE, &BAUD_ERRORS, steps), Self::new(ANCHOR, share * LATE, &BAUD_ERRORS[..1], steps)]
+        [Self::new(0, WHOLE, &BAUD_ERRORS, steps, share), Self::new(ANCHOR, LATE, &BAUD_ERRORS[..1], steps, share)]
     }
 
-    fn new(first_bit: usize, least: f32, baud_errors: &[f64], steps: usize) -> Self {
+    fn new(first_bit: usize, least: f32, baud_errors: &[f64], steps: usize, share: f32) -> Self {
         let bits: Vec<(usize, f32)> =
             (first_bit..LENGTH).filter_map(|bit| Some((bit, f32::from(u8::from(phasing_bit(bit)?))))).collect();
-        let share = bits.iter().map(|bit| bit.1).sum::<f32>() / bits.len() as f32;
-        let norm = bits.len() as f32 * (share * (1.0 - share)).sqrt();
+        let mean = bits.iter().map(|bit| bit.1).sum::<f32>() / bits.len() as f32;
+        let norm = bits.len() as f32 * (mean * (1.0 - mean)).sqrt();
         let taps = |error: &f64| {
             let from_anchor = |bit: usize| (bit as f64 - ANCHOR as f64) * steps as f64 * (1.0 + error);
             let offset = |bit: usize| (((SPARE + ANCHOR) * steps) as f64 + from_anchor(bit)).round() as usize;
-            bits.iter().map(|&(bit, value)| (offset(bit), (value - share) / norm)).collect()
+            bits.iter().map(|&(bit, value)| (offset(bit), (value - mean) / norm)).collect()
         };
         let rates: Vec<Taps> = baud_errors.iter().map(taps).collect();
-        Self { first_bit, steps, least, filter: MatchedFilter::new(&rates), rates }
+        let (least, least_spread) = (share * least, share * LEAST_SPREAD);
+        Self { first_bit, steps, least, least_spread, filter: MatchedFilter::new(&rates), rates }
     }
 
     /// The rate, the place and the correlation of each match at the first `count` places, and the contrast's spread there.
     fn matches(&self, contrast: &[f32], moments: &[[f32; 2]], count: usize) -> Vec<(usize, usize, f32, f32)> {
         let window = (SPARE + self.first_bit) * self.steps..(SPARE + LENGTH) * self.steps;
         let deviations = matched::deviations(moments, window, count);
-        // A glance must let through what the finer look would.
-        let leeway = if self.steps < STEPS { GLANCE.1 } else { 1.0 };
-        if MID_BIT_SPREAD * greatest(&deviations) < leeway * LEAST_SPREAD {
+        if MID_BIT_SPREAD * greatest(&deviations) < self.least_spread {
             return Vec::new();
         }
         let bars: Vec<f32> =

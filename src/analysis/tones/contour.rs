@@ -152,8 +152,8 @@ fn clean_parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part
     for from in (0..count).map(|number| number * length) {
         let (mut size, mut phases, mut weight) = (0.0, 0.0, 0.0);
         for block in from..from + length {
-            let turn = steps.turns[block];
-            phase += f64::from(if turn.is_nan() { (blocks[block] * blocks[block - 1].conj()).arg() } else { turn });
+            let exact = || (blocks[block] * blocks[block - 1].conj()).arg();
+            phase += f64::from(if steps.is_large[block] { exact() } else { steps.turns[block] });
             size += f64::from(steps.sizes[block]);
             phases += phase + tuning[block];
             weight += f64::from(steps.weights[block]);
@@ -164,11 +164,12 @@ fn clean_parts(band: &Baseband, inside: Range<usize>, length: usize) -> Vec<Part
     parts
 }
 
-/// For each block: its size, its weight, and the radians since the block before if they are few, else not a number.
+/// For each block: its size, its weight, and the radians since the block before, unless those are large.
 struct Steps {
     sizes: Vec<f32>,
     weights: Vec<f32>,
     turns: Vec<f32>,
+    is_large: Vec<bool>,
 }
 
 vectorised! {
@@ -176,17 +177,18 @@ vectorised! {
         /// Nearly all tangents are under this, and then a short series gives the angle.
         const SMALL: f32 = 0.1;
         let count = blocks.len();
-        let mut all = Steps { sizes: vec![0.0; count], weights: vec![0.0; count], turns: vec![0.0; count] };
+        let zeros = || vec![0.0; count];
+        let mut all = Steps { sizes: zeros(), weights: zeros(), turns: zeros(), is_large: vec![false; count] };
         let (sizes, weights, turns) = (&mut all.sizes[..count], &mut all.weights[..count], &mut all.turns[..count]);
-        let variance = &variance[..count];
+        let (variance, is_large) = (&variance[..count], &mut all.is_large[..count]);
         for block in 0..count {
             (sizes[block], weights[block]) = (blocks[block].norm_sqr().sqrt(), calm / variance[block]);
         }
         for block in 1..count {
             let turn = blocks[block] * blocks[block - 1].conj();
             let tangent = turn.im / turn.re;
-            let angle = tangent * (1.0 - tangent * tangent * (1.0 / 3.0 - tangent * tangent * (1.0 / 5.0)));
-            turns[block] = if (turn.re > 0.0) & (tangent.abs() < SMALL) { angle } else { f32::NAN };
+            turns[block] = tangent * (1.0 - tangent * tangent * (1.0 / 3.0 - tangent * tangent * (1.0 / 5.0)));
+            is_large[block] = !((turn.re > 0.0) & (tangent.abs() < SMALL));
         }
         all
     }

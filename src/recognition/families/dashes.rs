@@ -13,14 +13,11 @@ use crate::recognition::search::Search;
 use crate::recognition::sender::{self, SAME_LENGTH, is_near, usual_length};
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::TwelveDash],
-    recognise,
     is_whole: |claim| claim.elements.len().is_multiple_of(series_size(&claim.profile)),
     resembles,
     patience: |_| 2.0 * USUAL_SERIES_GAP,
     series: |profile| Some(series_size(profile)),
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::TwelveDash], recognise, measure)
 };
 
 /// The longest space between series, in seconds, where a profile sets none.

@@ -14,11 +14,8 @@ use crate::recognition::sender::{is_near, regularity};
 use crate::units::Seconds;
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::Homing],
     listen: |_, wanted| (wanted.tones, wanted.sweeps) = (true, true),
-    recognise,
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::Homing], recognise, measure)
 };
 
 /// An EPIRB pauses for its 406 MHz burst: for this many seconds, and no sooner again than after this many.

@@ -14,8 +14,6 @@ use crate::recognition::search::{Search, built_in};
 use crate::recognition::sender::{self, SAME_LEVEL, is_near};
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::Morse, Kind::Sos],
-    recognise,
     settle: |claim, search| {
         claim.profile = profile_for(&Keyed::new(&claim.elements, USUAL_DOT, search.duration), search)
     },
@@ -23,8 +21,7 @@ pub const FAMILY: Family = Family {
     resembles,
     mistaken_for: &[Kind::Morse],
     patience: |profile| if profile.kind() == Kind::Morse { LONGEST_PAUSE + TIME_TO_KNOW } else { NEAR },
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::Morse, Kind::Sos], recognise, measure)
 };
 
 /// In seconds: the dot that settles a tie, and the shortest and longest that are taken for Morse unasked.
@@ -127,11 +124,11 @@ fn is_word_of(scene: &Scene, word: &[usize], mark: &Sound, dot: f64) -> bool {
     let is_like = |own: &Sound| {
         is_near(own.level.into(), mark.level.into(), SAME_LEVEL) && nearest_other(scene, word, own) > NEAR
     };
-    let keyed = Keyed::new(&marks, dot, f64::INFINITY);
+    let has_its_rhythm = |keyed: Keyed| has_morse_rhythm(&keyed) && is_near(keyed.dot(), dot, SAME_SPEED);
     marks.iter().all(is_like)
         && match &marks[..] {
             [lone] => sender::is_twin(lone, mark) && MARK_DOTS.contains(&(lone.seconds() / dot)),
-            _ => has_morse_rhythm(&keyed) && is_near(keyed.dot(), dot, SAME_SPEED),
+            _ => has_its_rhythm(Keyed::new(&marks, dot, f64::INFINITY)),
         }
 }
 

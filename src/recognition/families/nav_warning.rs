@@ -11,13 +11,10 @@ use crate::recognition::search::Search;
 use crate::recognition::sender::{self, SAME_LENGTH, is_near, regularity, usual_length};
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::NavWarning],
-    recognise,
     is_whole: |claim| claim.seconds() > WHOLE_SHARE * claim.profile.nominal("duration"),
     resembles,
     mistaken_for: &[Kind::Morse],
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::NavWarning], recognise, measure)
 };
 
 /// A longer silence, in seconds, ends a run of pulses. What follows is another warning, or this one after a stall.

@@ -14,7 +14,7 @@ use crate::recognition::search::{Search, built_in};
 use crate::recognition::sender::{self, FAINT, regularity};
 
 pub const FAMILY: Family =
-    Family { kinds: &[Kind::Racon, Kind::Sart], medium: Medium::Radar, recognise, measure, ..Family::PLAIN };
+    Family { medium: Medium::Radar, ..Family::plain(&[Kind::Racon, Kind::Sart], recognise, measure) };
 
 /// A silence ends a reply if it is longer than this, in seconds, and than this many of its longest pulse.
 const LONGEST_GAP: (f64, f64) = (40e-6, 3.5);

@@ -13,14 +13,11 @@ use crate::recognition::sender::{self, FAINT, SAME_LENGTH, is_near, is_same_tone
 use crate::units::Seconds;
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::TwoTone],
-    recognise,
     is_whole,
     resembles,
     // With one oscillator dead.
     mistaken_for: &[Kind::NavWarning],
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::TwoTone], recognise, measure)
 };
 
 /// A longer silence, in seconds, ends a run of tones. What follows is another alarm, or this one after a stall.

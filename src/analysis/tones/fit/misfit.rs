@@ -114,10 +114,7 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn wave(turns: f32) -> Vec<f32> {
-        (0..160).map(|n| (std::f32::consts::TAU * turns * n as f32).sin()).collect()
-    }
+    use crate::analysis::testing::wave;
 
     #[test]
     fn the_misfit_is_the_plain_sum_wherever_the_edges_lie() {

@@ -39,9 +39,8 @@ const ECHO: (f32, f32, usize) = (0.006, 0.003, 12);
 const LEAST_BEFORE_ECHO: f32 = 0.1;
 /// Enough for two tones with a tail.
 const USUAL_COLUMNS: usize = 10;
-/// Noise is judged in pieces this long, in seconds; one with this many times the usual power is static.
+/// Noise is judged in pieces this long, in seconds.
 pub const PIECE: f32 = 0.002;
-const STATIC: f32 = 2.5;
 /// Between the two mains frequencies; a drifting phase covers either.
 const HUM_HZ: f64 = 55.0;
 
@@ -113,11 +112,11 @@ pub fn solve(problem: &Problem) -> Solution {
         fit.find_amplitudes();
         if round == 0 {
             // Only the scale of χ² is set here: weights from a rough shape would hold the edge where it is.
-            fit.weigh(f32::MAX);
+            fit.weigh_evenly();
         }
         let before = fit.shape;
         let gained = fit.find_shape(step);
-        fit.weigh(STATIC);
+        fit.weigh();
         let moved = (0..3).map(|i| (fit.shape[i] - before[i]).abs()).fold(0.0, f32::max);
         if round > 0 && (gained < SETTLED.0 || moved < SETTLED.1) {
             break;

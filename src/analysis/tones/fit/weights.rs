@@ -14,6 +14,8 @@ const LEAST_NOISE: f32 = 1e-7;
 /// The median of a power that noise makes, against its mean.
 const MEDIAN_SHARE: f32 = 0.69;
 const SHORTEST_PIECE: usize = 8;
+/// A piece with this many times the usual power is static.
+const STATIC: f32 = 2.5;
 /// A click is sought in a piece this many times shorter, and has as many times more power.
 const CLICK: usize = 3;
 
@@ -54,23 +56,35 @@ impl Fit<'_> {
         (BROAD_SHARE * broad).max(NEAR_SHARE * near).max(LEAST_NOISE)
     }
 
-    /// Sets the weights from what the model leaves. A piece with `outlier` times the usual power counts for less.
-    pub(super) fn weigh(&mut self, outlier: f32) {
+    /// In samples.
+    fn piece(&self) -> usize {
+        ((PIECE * self.problem.rate) as usize).clamp(SHORTEST_PIECE, self.problem.samples.len() / 2)
+    }
+
+    /// The factor by which the residual's power is under the noise's, for the model having taken some.
+    fn freedom(&self) -> f32 {
+        let (count, unknowns) = (self.problem.samples.len() as f32, (self.columns.len() + self.shape.len()) as f32);
+        count / (count - unknowns).max(count / 3.0)
+    }
+
+    /// Gives all samples one weight from what the model leaves. Returns the squares of that, and their usual size.
+    pub(super) fn weigh_evenly(&mut self) -> (Vec<f32>, f32) {
         self.find_residual();
         let count = self.problem.samples.len();
-        let piece = ((PIECE * self.problem.rate) as usize).clamp(SHORTEST_PIECE, count / 2);
         let squares = products(&self.residual, &self.residual, count);
-        let unknowns = (self.columns.len() + self.shape.len()) as f32;
-        let freedom = count as f32 / (count as f32 - unknowns).max(count as f32 / 3.0);
-        let usual = self.noise(&squares, piece) * freedom;
+        let usual = self.noise(&squares, self.piece()) * self.freedom();
         self.weights[..count].fill(1.0 / usual);
         self.bounce = [0.0; 3];
-        if outlier == f32::MAX {
-            return;
-        }
+        (squares, usual)
+    }
+
+    /// The same, but static counts for less.
+    pub(super) fn weigh(&mut self) {
+        let (squares, usual) = self.weigh_evenly();
+        let (count, piece, freedom) = (self.problem.samples.len(), self.piece(), self.freedom());
         let mut weights = self.weights.clone();
         // Clicks are found in short windows, so that they spoil no more than they cover; weaker static in long ones.
-        for (length, least) in [(piece / CLICK, CLICK as f32 * outlier), (piece, outlier)] {
+        for (length, least) in [(piece / CLICK, CLICK as f32 * STATIC), (piece, STATIC)] {
             let (hop, scale) = (length / 4 + 1, freedom / length as f32);
             let (windows, mut excess) = (sums(&products(&squares, &weights, count), length, hop), Vec::new());
             for (number, sum) in windows.into_iter().enumerate().filter(|(_, sum)| sum * scale > least) {

@@ -15,12 +15,9 @@ use crate::text::count;
 use crate::units::Decibels;
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::Beacon],
     medium: Medium::Bursts,
     listen: |_, wanted| wanted.bursts = true,
-    recognise,
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::Beacon], recognise, measure)
 };
 
 /// Seconds of silence that end a beacon's transmission: long enough for one burst to be missed.

@@ -12,7 +12,7 @@ use crate::analysis::stats::median;
 use crate::analysis::{Sweep, Wanted};
 use crate::code::dsc;
 use crate::profile::{Kind, Profile};
-use crate::recognition::bits::OtherStations;
+use crate::recognition::bits::{self, OtherStations};
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Medium, Signal};
 use crate::recognition::measure::{CENTRE, Measure, Measures, Reading, Said, Standing};
@@ -21,12 +21,9 @@ use crate::recognition::search::{Search, built_in};
 use crate::units::Decibels;
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::Dsc, Kind::Nbdp, Kind::Navtex],
     medium: Medium::FrequencyShift,
     listen,
-    recognise,
-    measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::Dsc, Kind::Nbdp, Kind::Navtex], recognise, measure)
 };
 
 /// A broadcast is real with this many pairs of phasing, or this many different characters.
@@ -84,14 +81,6 @@ fn is_mimic(message: &Message, sweeps: &[Sweep]) -> bool {
     broadcast.phasing < FEWEST_PHASING && (is_monotonous || is_swept || centre(message) < HUM_BELOW)
 }
 
-/// A call on VHF fills the whole band, and leaves no room for any.
-fn others_under(message: &Message, scene: &Scene) -> OtherStations {
-    if matches!(&message.content, Content::Call(call) if call.is_fast) {
-        return OtherStations::default();
-    }
-    OtherStations::among(scene.during(message.start..message.end).map(|index| scene.sound(index)), centre(message))
-}
-
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let mut claims = Vec::new();
     for (index, message) in scene.found.messages.iter().enumerate() {
@@ -105,7 +94,8 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
             claims.push(claim);
             continue;
         }
-        let others = others_under(message, scene);
+        let under = scene.during(message.start..message.end).map(|index| scene.sound(index));
+        let others = OtherStations::among(under, bits::band_of(message));
         claim.own_during(scene, message.start..message.end, |sound| others.have(sound));
         claims.push(claim);
     }

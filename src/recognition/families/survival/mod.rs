@@ -15,13 +15,10 @@ use crate::recognition::sender;
 use cycle::{LONGEST_MORSE, Part};
 
 pub const FAMILY: Family = Family {
-    kinds: &[Kind::SurvivalCraft],
-    recognise,
     resembles,
     mistaken_for: &[Kind::TwelveDash, Kind::Sos, Kind::Morse],
     patience: |_| LONGEST_PAUSE,
-    measure: cycle::measure,
-    ..Family::PLAIN
+    ..Family::plain(&[Kind::SurvivalCraft], recognise, cycle::measure)
 };
 
 /// The two halves are one cycle if they lie within this many seconds, and the parts of a half within this many.
