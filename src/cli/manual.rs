@@ -28,11 +28,11 @@ fn pages(command: &clap::Command, folder: &Path) -> Result<()> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let mut command = super::command(None).disable_help_subcommand(true);
+    let mut command = super::command(None, &|_| true).disable_help_subcommand(true);
     command.build();
     pages(&command, &args.folder.join("man/man1"))?;
     // A shell cannot know the profile, so it offers the parameters of them all.
-    let mut command = super::command(None).mut_subcommands(|own| own.mut_args(|arg| arg.hide(false)));
+    let mut command = super::command(None, &|_| true).mut_subcommands(|own| own.mut_args(|arg| arg.hide(false)));
     let shells = [
         (Shell::Bash, "bash-completion/completions/seatone"),
         (Shell::Zsh, "zsh/site-functions/_seatone"),

@@ -108,12 +108,13 @@ impl Status {
     }
 }
 
-/// The commands that take a profile get its parameters as flags.
-fn command(profile: Option<&Profile>) -> clap::Command {
+/// The commands that take a profile get its parameters as flags, if they `may_be_meant`: that takes time.
+fn command(profile: Option<&Profile>, may_be_meant: &dyn Fn(&str) -> bool) -> clap::Command {
     let is_playable = |parameter: &crate::profile::Parameter| {
         parameter.group != "Radio" && !["rate", "format", "channels", "trigger", "delay"].contains(&&*parameter.name)
     };
     Cli::command().mut_subcommands(|command| match command.get_name() {
+        name if !may_be_meant(name) => command,
         "render" => args::with_flags(command, profile, |_| true),
         "play" => args::with_flags(command, profile, is_playable).mut_arg(args::PROFILE, |arg| {
             arg.help("A name from `seatone list`, or the path of a TOML profile or of a recording")
@@ -122,25 +123,37 @@ fn command(profile: Option<&Profile>) -> clap::Command {
     })
 }
 
-/// Reads the arguments twice: first only to learn the profile, which decides what the other flags are.
-fn parse(words: &[OsString]) -> Result<ArgMatches> {
-    let lenient = command(None)
-        .ignore_errors(true)
-        .try_get_matches_from(words.iter().filter(|&word| word != "--help" && word != "-h"));
-    let named = lenient.ok().and_then(|matches| match matches.subcommand()? {
-        ("render", own) => own.get_one::<String>(args::PROFILE).cloned(),
-        ("play", own) => own.get_one::<String>(args::PROFILE).filter(|name| !Replay::is_meant(name)).cloned(),
-        _ => None,
-    });
-    let profile = named.map(Profile::load).transpose()?;
-    command(profile.as_ref()).try_get_matches_from(words).map_err(|error| {
-        profile.and_then(|profile| args::on_guess(&profile, &error)).map_or_else(|| error.into(), anyhow::Error::from)
+fn command_for(words: &[OsString], profile: Option<&Profile>) -> clap::Command {
+    command(profile, &|name| words.iter().any(|word| word == name))
+}
+
+/// The profile whose parameters are flags. Unless it comes straight after the command, a first reading must find it.
+fn named_profile(words: &[OsString]) -> Result<Option<Profile>> {
+    let (verb, next) = (words.get(1).and_then(|word| word.to_str()), words.get(2).and_then(|word| word.to_str()));
+    if !matches!(verb, Some("render" | "play")) {
+        return Ok(None);
+    }
+    let among_flags = || {
+        let unhelped = words.iter().filter(|&word| word != "--help" && word != "-h");
+        let lenient = command_for(words, None).ignore_errors(true).try_get_matches_from(unhelped).ok()?;
+        lenient.subcommand()?.1.get_one::<String>(args::PROFILE).cloned()
+    };
+    let name = next.filter(|word| !word.starts_with('-')).map(String::from).or_else(among_flags);
+    let is_recording = |name: &String| verb == Some("play") && Replay::is_meant(name);
+    Ok(name.filter(|name| !is_recording(name)).map(Profile::load).transpose()?)
+}
+
+fn parse(words: &[OsString], profile: Option<&Profile>) -> Result<ArgMatches> {
+    command_for(words, profile).try_get_matches_from(words).map_err(|error| {
+        profile.and_then(|profile| args::on_guess(profile, &error)).map_or_else(|| error.into(), anyhow::Error::from)
     })
 }
 
 fn dispatch() -> Result<Status> {
-    let matches = parse(&std::env::args_os().collect::<Vec<_>>())?;
-    let typed = || args::Typed::from_matches(matches.subcommand().map_or(&matches, |(_, own)| own));
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let profile = named_profile(&words)?;
+    let matches = parse(&words, profile.as_ref())?;
+    let typed = || args::Typed::from_matches(matches.subcommand().map_or(&matches, |(_, own)| own), profile.as_ref());
     match Cli::from_arg_matches(&matches)?.command {
         Command::List(args) => list::run(&args),
         Command::Show(args) => show::run(&args),

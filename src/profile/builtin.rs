@@ -1,62 +1,90 @@
-//! The profiles embedded in the binary.
+//! The profiles embedded in the binary. Each is read when it is first needed, so that a command starts quickly.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use super::definition::Definition;
 use super::reader::Reader;
-use super::{Document, Node, Profile};
+use super::{Document, Kind, Node, Profile};
 use crate::error::Result;
 
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub kind: Kind,
+    source: &'static str,
+    profile: OnceLock<Profile>,
+}
+
 macro_rules! embedded {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),*] };
+    ($($name:literal: $kind:ident),*) => {
+        [$(BuiltIn {
+            name: $name,
+            kind: Kind::$kind,
+            source: include_str!(concat!("../../profiles/", $name, ".toml")),
+            profile: OnceLock::new(),
+        }),*]
+    };
 }
 
 /// A profile stands after the one that it extends, and the first of each kind defines its parameters.
-const FILES: [(&str, &str); 17] = embedded!(
-    "two-tone",
-    "two-tone-pre-1983",
-    "nav-warning",
-    "twelve-dash",
-    "sos",
-    "morse",
-    "survival-craft",
-    "racon",
-    "transponder-ps",
-    "sart",
-    "sart-m628",
-    "homing",
-    "dsc-vhf",
-    "dsc-hf",
-    "nbdp",
-    "navtex",
-    "epirb-406"
+pub static ALL: [BuiltIn; 17] = embedded!(
+    "two-tone": TwoTone,
+    "two-tone-pre-1983": TwoTone,
+    "nav-warning": NavWarning,
+    "twelve-dash": TwelveDash,
+    "sos": Sos,
+    "morse": Morse,
+    "survival-craft": SurvivalCraft,
+    "racon": Racon,
+    "transponder-ps": Racon,
+    "sart": Sart,
+    "sart-m628": Sart,
+    "homing": Homing,
+    "dsc-vhf": Dsc,
+    "dsc-hf": Dsc,
+    "nbdp": Nbdp,
+    "navtex": Navtex,
+    "epirb-406": Beacon
 );
 
-static ALL: LazyLock<Vec<Profile>> = LazyLock::new(|| {
-    let mut loaded = Vec::new();
-    for (name, source) in FILES {
-        let definition = read(name, source, &loaded).expect("built-in profiles are tested");
-        loaded.push(Profile::new(definition));
+impl BuiltIn {
+    pub fn profile(&self) -> &Profile {
+        self.profile.get_or_init(|| Profile::new(self.read().expect("built-in profiles are tested")))
     }
-    loaded
-});
 
-pub fn all() -> &'static [Profile] {
-    &ALL
+    fn read(&self) -> Result<Definition> {
+        let earlier = &ALL[..ALL.iter().take_while(|other| other.name != self.name).count()];
+        let document = Document::parse(self.name, self.source)?;
+        let parent = |node: &Node| {
+            let name = node.text()?;
+            let parent =
+                earlier.iter().find(|other| other.name == name).ok_or(node.error("not among the earlier ones"))?;
+            Ok(parent.profile().clone())
+        };
+        Reader { known: earlier, trusted: true }.read(self.name, self.source, &document.root(), parent)
+    }
+}
+
+pub fn of_kind(among: &[BuiltIn], kind: Kind) -> impl Iterator<Item = &Profile> {
+    among.iter().filter(move |own| own.kind == kind).map(BuiltIn::profile)
 }
 
 impl Profile {
     /// Every built-in profile.
     pub fn built_in() -> &'static [Self] {
-        all()
+        static PROFILES: LazyLock<Vec<Profile>> =
+            LazyLock::new(|| ALL.iter().map(|own| own.profile().clone()).collect());
+        &PROFILES
     }
 }
 
-fn read(name: &str, source: &str, earlier: &[Profile]) -> Result<Definition> {
-    let document = Document::parse(name, source)?;
-    let parent = |node: &Node| {
-        let name = node.text()?;
-        earlier.iter().find(|profile| profile.name() == name).cloned().ok_or(node.error("not loaded yet"))
-    };
-    Reader { known: earlier, trusted: true }.read(name, source, &document.root(), parent)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_is_listed_with_the_name_and_the_kind_that_its_file_gives() {
+        for own in &ALL {
+            assert_eq!((own.profile().name(), own.profile().kind()), (own.name, own.kind));
+        }
+    }
 }

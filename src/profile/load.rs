@@ -41,8 +41,8 @@ impl Profile {
 
 fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
     let word = name.to_string_lossy();
-    if let Some(profile) = builtin::all().iter().find(|profile| profile.name().eq_ignore_ascii_case(&word)) {
-        return Ok(profile.clone());
+    if let Some(own) = builtin::ALL.iter().find(|own| own.name.eq_ignore_ascii_case(&word)) {
+        return Ok(own.profile().clone());
     }
     let path = folder.join(name);
     if let Some((_, meant)) =
@@ -51,7 +51,7 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
         invalid!("there is no profile or file `{word}`; did you mean `{}`?", meant.join("` or `"));
     }
     if !path.exists() && !word.contains(['.', '/', '\\']) {
-        let hint = text::suggest(&word, builtin::all().iter().map(Profile::name));
+        let hint = text::suggest(&word, builtin::ALL.iter().map(|own| own.name));
         invalid!("there is no profile or file `{word}`; {hint}");
     }
     let source = text::read(&path)?;
@@ -66,7 +66,7 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
             other => node.error(other.to_string()),
         })
     };
-    let reader = Reader { known: builtin::all(), trusted: false };
+    let reader = Reader { known: &builtin::ALL, trusted: false };
     let mut definition = reader.read(&stem, &source, &document.root(), parent)?;
     definition.files.push(path);
     Ok(Profile::new(definition))

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::builtin::{self, BuiltIn};
 use super::definition::Definition;
 use super::{Document, Kind, Limit, Node, Parameter, Profile, Type, Value};
 use crate::error::Result;
@@ -49,7 +50,7 @@ static COMMON: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
 
 /// The built-in profiles define which parameters and checks each kind has; a user's file only sets them.
 pub struct Reader<'a> {
-    pub known: &'a [Profile],
+    pub known: &'a [BuiltIn],
     pub trusted: bool,
 }
 
@@ -101,7 +102,7 @@ impl Reader<'_> {
     }
 
     fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Profile> {
-        self.known.iter().filter(move |profile| profile.kind() == kind)
+        builtin::of_kind(self.known, kind)
     }
 
     /// The limits that bind a user's profile whether it names them or not.

@@ -50,6 +50,11 @@ fn flag(profile: &Profile, parameter: &Parameter) -> Arg {
     arg.value_name(value.to_owned()).allow_hyphen_values(true)
 }
 
+/// The profiles whose parameters are flags.
+fn owners(profile: Option<&Profile>) -> &[Profile] {
+    profile.map_or_else(|| Profile::built_in(), std::slice::from_ref)
+}
+
 /// Adds the profile argument and the flags of the parameters that `takes` accepts.
 ///
 /// The profile is not known until the arguments have been read once. For that first reading, with `None`, the flags
@@ -63,7 +68,7 @@ pub fn with_flags(command: Command, profile: Option<&Profile>, takes: impl Fn(&P
                 .help("A name from `seatone list`, or the path of a TOML profile"),
         )
         .arg(Arg::new(ALLOW).long(ALLOW).action(ArgAction::SetTrue).help("Make the signal even if it breaks a limit"));
-    for owner in profile.map_or(Profile::built_in(), std::slice::from_ref) {
+    for owner in owners(profile) {
         for parameter in owner.parameters().filter(|parameter| takes(parameter)) {
             if command.get_arguments().all(|arg| arg.get_id() != parameter.name.as_str()) {
                 command = command.arg(flag(owner, parameter).hide(profile.is_none() && parameter.group == "Signal"));
@@ -88,9 +93,9 @@ pub struct Typed {
 }
 
 impl Typed {
-    /// From the matches of a command that [`with_flags`] made.
-    pub fn from_matches(matches: &ArgMatches) -> Self {
-        let is_parameter = |id: &&str| Profile::built_in().iter().any(|profile| profile.parameter(id).is_some());
+    /// From the matches of a command that [`with_flags`] made for this `profile`.
+    pub fn from_matches(matches: &ArgMatches, profile: Option<&Profile>) -> Self {
+        let is_parameter = |id: &&str| owners(profile).iter().any(|owner| owner.parameter(id).is_some());
         let given = matches
             .ids()
             .map(clap::Id::as_str)
@@ -106,7 +111,7 @@ impl Typed {
     /// From a profile and its flags.
     pub fn parse(words: &[String]) -> Result<Self> {
         let command = with_flags(Command::new("").no_binary_name(true).disable_help_flag(true), None, |_| true);
-        command.try_get_matches_from(words).map(|matches| Self::from_matches(&matches)).map_err(|error| {
+        command.try_get_matches_from(words).map(|matches| Self::from_matches(&matches, None)).map_err(|error| {
             if let Some(advice) = words.first().and_then(|name| on_guess(&Profile::load(name).ok()?, &error)) {
                 return advice;
             }
