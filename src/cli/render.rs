@@ -55,8 +55,10 @@ pub fn run(args: &Args, typed: &Typed) -> Result<Status> {
     console::caution(recipe.warnings().into_iter().chain(destination.warning()));
     let options = Some(recipe.options().with_pictures(args.report.files.has_pictures())).filter(|_| !args.no_verify);
     let bar = console::progress(rendering.frames, "{wide_bar} {percent}%");
-    let write = |out: &mut dyn std::io::Write| {
-        rendering.write_verified(out, &destination.samples, options.as_ref(), &|frames| bar.set_position(frames))
+    let (name, progress) = (&destination.samples, &|frames| bar.set_position(frames));
+    let write = |out: &mut dyn std::io::Write| match &options {
+        Some(options) => rendering.write_verified(out, name, options, progress).map(Some),
+        None => rendering.write(out, name, progress).map(|()| None),
     };
     let written = match is_piped {
         true => write(&mut raw_stdout()).map(|report| (None, report)),

@@ -75,7 +75,7 @@ impl Recipe {
 
     /// Writes the signal as a WAV file, block by block: the bytes that `seatone render` writes.
     pub fn write_wav(&self, mut out: impl Write) -> Result<()> {
-        Rendering::new(self, Container::Wav)?.write(&mut out, Path::new("the WAV data"), None, &|_| ()).map(drop)
+        Rendering::new(self, Container::Wav)?.write(&mut out, Path::new("the WAV data"), &|_| ())
     }
 
     /// What to verify this signal against.

@@ -19,6 +19,9 @@ const BLOCK: usize = 1 << 12;
 /// copies them, which gains more than a thread for writing would.
 const WRITE: usize = 1 << 17;
 
+/// Is told how many frames have been written.
+type Progress<'a> = &'a dyn Fn(u64);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
     Wav,
@@ -177,81 +180,46 @@ impl<'a> Rendering<'a> {
         Ok(Audio { rate: self.spec.rate, channels: self.spec.channels, samples })
     }
 
-    /// Writes to `out`, which errors call `name`. With `options`, measures the very samples that were written.
-    pub fn write(
+    /// Writes to `out`, which errors call `name`.
+    pub fn write(&self, out: &mut dyn Write, name: &Path, progress: Progress) -> Result<()> {
+        let (mut stream, mut samples) = (Stream::new(self, synth::Path::Impaired, name, progress)?, Vec::new());
+        while stream.advance(out, &mut samples, |_, _| ())? {}
+        Ok(())
+    }
+
+    /// Like [`Rendering::write`], and measures the very samples that were written.
+    pub fn write_measured(
         &self,
         out: &mut dyn Write,
         name: &Path,
-        options: Option<&Options>,
-        progress: &dyn Fn(u64),
-    ) -> Result<Option<Report>> {
-        self.stream(synth::Path::Impaired, out, name, options, progress)
+        options: &Options,
+        progress: Progress,
+    ) -> Result<Report> {
+        Stream::new(self, synth::Path::Impaired, name, progress)?.measure(out, options)
     }
 
-    /// Like [`Rendering::write`], but an impaired signal is measured as it was before the impairments.
+    /// Like [`Rendering::write_measured`], but an impaired signal is measured as it was before the impairments.
     pub fn write_verified(
         &self,
         out: &mut dyn Write,
         name: &Path,
-        options: Option<&Options>,
-        progress: &dyn Fn(u64),
-    ) -> Result<Option<Report>> {
+        options: &Options,
+        progress: Progress,
+    ) -> Result<Report> {
         if !self.is_impaired() {
-            return self.write(out, name, options, progress);
+            return self.write_measured(out, name, options, progress);
         }
-        self.write(out, name, None, progress)?;
-        options.map(|options| self.verify_clean(name, options)).transpose()
+        self.write(out, name, progress)?;
+        self.verify_clean(name, options)
     }
 
     pub fn verify_clean(&self, name: &Path, options: &Options) -> Result<Report> {
-        let mut report = self
-            .stream(synth::Path::Clean, &mut std::io::sink(), name, Some(options), &|_| ())?
-            .unwrap_or_else(Report::empty);
+        let mut report =
+            Stream::new(self, synth::Path::Clean, name, &|_| ())?.measure(&mut std::io::sink(), options)?;
         report.files.iter_mut().for_each(|file| {
             file.warnings.push("this is the signal as verified before its impairments were added".into())
         });
         Ok(report)
-    }
-
-    fn stream(
-        &self,
-        path: synth::Path,
-        out: &mut dyn Write,
-        name: &Path,
-        options: Option<&Options>,
-        progress: &dyn Fn(u64),
-    ) -> Result<Option<Report>> {
-        let mut source = self.source(path)?;
-        let mut verifier =
-            options.map(|options| Verifier::for_spec(&name.to_string_lossy(), &self.spec, options)).transpose()?;
-        let is_measured = verifier.is_some();
-        let (mut bytes, mut filled, mut frames) = (self.header.clone(), self.header.len(), 0);
-        let mut next = |samples: &mut Vec<f32>| {
-            let more = self.read(&mut source, samples);
-            let encoded = self.format.encode(samples, &mut bytes, filled);
-            if is_measured {
-                self.format.encoding().decode(encoded, samples);
-            }
-            (filled, frames) = (filled + encoded.len(), frames + BLOCK as u64);
-            // Whole writes end on a page's edge, and what is over waits for the next.
-            if filled >= WRITE || !more {
-                let count = filled.min(WRITE);
-                out.write_all(&bytes[..count]).map_err(Error::writing(name))?;
-                bytes.copy_within(count..filled, 0);
-                filled -= count;
-                progress(frames);
-            }
-            Ok(more)
-        };
-        match &mut verifier {
-            Some(verifier) => verifier.drain(&mut next)?,
-            None => {
-                let mut samples = Vec::new();
-                while next(&mut samples)? {}
-            }
-        }
-        out.write_all(self.trailer).and_then(|()| out.flush()).map_err(Error::writing(name))?;
-        Ok(verifier.map(Verifier::finish))
     }
 
     /// Writes the destination's files under temporary names, with `write` given the one for the samples.
@@ -277,6 +245,57 @@ impl<'a> Rendering<'a> {
         let description =
             format!("{}, emission {}", settings.profile.title(), settings.text("emission").unwrap_or_default());
         sigmf::metadata(self.format, self.spec.rate, &description, &self.spec.centres)
+    }
+}
+
+/// A rendering on its way out.
+struct Stream<'a> {
+    rendering: &'a Rendering<'a>,
+    source: Source,
+    name: &'a Path,
+    progress: Progress<'a>,
+    /// The first `filled` wait to be written.
+    bytes: Vec<u8>,
+    filled: usize,
+    frames: u64,
+}
+
+impl<'a> Stream<'a> {
+    fn new(rendering: &'a Rendering, path: synth::Path, name: &'a Path, progress: Progress<'a>) -> Result<Self> {
+        let (source, bytes) = (rendering.source(path)?, rendering.header.clone());
+        Ok(Self { rendering, source, name, progress, filled: bytes.len(), bytes, frames: 0 })
+    }
+
+    /// Makes the next `samples`, and shows them and their bytes to `encoded`. Returns false once all is written.
+    fn advance(
+        &mut self,
+        out: &mut dyn Write,
+        samples: &mut Vec<f32>,
+        encoded: impl Fn(&[u8], &mut Vec<f32>),
+    ) -> Result<bool> {
+        let has_more = self.rendering.read(&mut self.source, samples);
+        let bytes = self.rendering.format.encode(samples, &mut self.bytes, self.filled);
+        encoded(bytes, samples);
+        (self.filled, self.frames) = (self.filled + bytes.len(), self.frames + BLOCK as u64);
+        // Whole writes end on a page's edge, and what is over waits for the next.
+        if self.filled >= WRITE || !has_more {
+            let count = self.filled.min(WRITE);
+            out.write_all(&self.bytes[..count]).map_err(Error::writing(self.name))?;
+            self.bytes.copy_within(count..self.filled, 0);
+            self.filled -= count;
+            (self.progress)(self.frames);
+        }
+        if !has_more {
+            out.write_all(self.rendering.trailer).and_then(|()| out.flush()).map_err(Error::writing(self.name))?;
+        }
+        Ok(has_more)
+    }
+
+    fn measure(mut self, out: &mut dyn Write, options: &Options) -> Result<Report> {
+        let mut verifier = Verifier::for_spec(&self.name.to_string_lossy(), &self.rendering.spec, options)?;
+        let encoding = self.rendering.format.encoding();
+        verifier.drain(&mut |samples| self.advance(out, samples, |bytes, samples| encoding.decode(bytes, samples)))?;
+        Ok(verifier.finish())
     }
 }
 
