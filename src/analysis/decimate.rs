@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::kernels::LANES;
 use crate::simd::{multiply_add, vectorised};
 
 /// The lowest working rate, and the highest frequency that it keeps flat.
@@ -13,17 +14,47 @@ const TRANSITION_TIMES_TAPS: f64 = 3.8;
 /// Outputs that are computed side by side.
 const GROUP: usize = 128;
 
+#[derive(Clone, Copy)]
+struct Tap {
+    row: usize,
+    place: usize,
+    weight: f32,
+}
+
+/// Loading a vector from any place takes longer than multiplying it, and two taps a vector apart can share their loads.
+#[derive(Default)]
+struct Taps {
+    lone: Vec<Tap>,
+    /// With the weight [`LANES`] places on.
+    paired: Vec<(Tap, f32)>,
+}
+
+impl Taps {
+    /// From taps in the order of their places.
+    fn of(all: impl Iterator<Item = Tap>) -> Self {
+        let mut taps = Self::default();
+        for tap in all {
+            match taps.lone.iter().rposition(|earlier| earlier.row == tap.row && earlier.place + LANES == tap.place) {
+                Some(earlier) => taps.paired.push((taps.lone.remove(earlier), tap.weight)),
+                None => taps.lone.push(tap),
+            }
+        }
+        taps
+    }
+}
+
 /// One low-pass filter. Its input is dealt out into as many rows as it drops samples, so that each tap
 /// reads neighbouring outputs' samples from neighbouring places.
 struct Stage {
-    /// The row, the place in it, and the weight.
-    taps: Vec<(usize, usize, f32)>,
+    taps: Taps,
     reach: usize,
     rows: Vec<Vec<f32>>,
     /// How much of each row is in use. The rows never shrink, so they are never cleared again.
     columns: usize,
     /// Input that does not fill a column yet.
     odd: Vec<f32>,
+    /// Starts with the last output, and never shrinks either.
+    out: Vec<f32>,
 }
 
 fn bessel_i0(x: f64) -> f64 {
@@ -42,9 +73,16 @@ impl Stage {
                 * if i == half { 1.0 } else { angle.sin() / angle }
         };
         let sum: f64 = places.clone().map(weight).sum();
-        let taps = places.map(|i| (i % factor, i / factor, (weight(i) / sum) as f32)).collect();
-        let mut stage =
-            Self { taps, reach: 2 * half / factor, rows: vec![Vec::new(); factor], columns: 0, odd: Vec::new() };
+        let taps =
+            Taps::of(places.map(|i| Tap { row: i % factor, place: i / factor, weight: (weight(i) / sum) as f32 }));
+        let mut stage = Self {
+            taps,
+            reach: 2 * half / factor,
+            rows: vec![Vec::new(); factor],
+            columns: 0,
+            odd: Vec::new(),
+            out: Vec::new(),
+        };
         // Silence in front centres the filter.
         stage.take(&vec![0.0; half]);
         stage
@@ -75,12 +113,14 @@ impl Stage {
         self.columns = end;
     }
 
-    fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
+    fn push(&mut self, samples: &[f32]) -> &[f32] {
         self.take(samples);
         let count = self.columns.saturating_sub(self.reach) / GROUP * GROUP;
-        filter(&self.rows, &self.taps, count, out);
+        self.out.resize(count.max(self.out.len()), 0.0);
+        filter(&self.rows, &self.taps, &mut self.out[..count]);
         self.rows.iter_mut().for_each(|row| row.copy_within(count..self.columns, 0));
         self.columns -= count;
+        &self.out[..count]
     }
 }
 
@@ -111,25 +151,29 @@ vectorised! {
 }
 
 vectorised! {
-    /// Appends `count` outputs, which are whole groups.
-    fn filter(rows: &[Vec<f32>], taps: &[(usize, usize, f32)], count: usize, out: &mut Vec<f32>) {
-        out.reserve(count);
-        for number in 0..count / GROUP {
+    /// Fills `out`, which is whole groups.
+    fn filter(rows: &[Vec<f32>], taps: &Taps, out: &mut [f32]) {
+        for (number, out) in out.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
             let mut sums = [0.0; GROUP];
-            for &(row, place, weight) in taps {
+            for &(Tap { row, place, weight }, further) in &taps.paired {
+                let near = &rows[row][number * GROUP + place..][..GROUP + LANES];
+                for i in 0..GROUP {
+                    sums[i] = multiply_add(HAS_FMA, further, near[i + LANES], multiply_add(HAS_FMA, weight, near[i], sums[i]));
+                }
+            }
+            for &Tap { row, place, weight } in &taps.lone {
                 let near = &rows[row][number * GROUP + place..][..GROUP];
                 for i in 0..GROUP {
                     sums[i] = multiply_add(HAS_FMA, weight, near[i], sums[i]);
                 }
             }
-            out.extend(sums);
+            *out = sums;
         }
     }
 }
 
 pub struct Decimator {
     stages: Vec<Stage>,
-    between: Vec<f32>,
     factor: usize,
     taken: u64,
     given: u64,
@@ -153,23 +197,15 @@ impl Decimator {
             }
             _ => vec![Stage::new(factor, (out - 2.0 * highest) / rate)],
         };
-        Self { stages, between: Vec::new(), factor, taken: 0, given: 0, rate: out }
+        Self { stages, factor, taken: 0, given: 0, rate: out }
     }
 
     /// Appends to `out`.
     pub fn push(&mut self, samples: &[f32], out: &mut Vec<f32>) {
         let before = out.len();
-        match &mut self.stages[..] {
-            [] => out.extend_from_slice(samples),
-            [only] => only.push(samples, out),
-            [first, .., last] => {
-                // In pieces that stay in the nearest cache.
-                for piece in samples.chunks(self.factor.max(6) * 4 * GROUP) {
-                    self.between.clear();
-                    first.push(piece, &mut self.between);
-                    last.push(&self.between, out);
-                }
-            }
+        // In pieces that stay in the nearest cache.
+        for piece in samples.chunks(self.factor.max(8) * 4 * GROUP) {
+            out.extend_from_slice(self.stages.iter_mut().fold(piece, |samples, stage| stage.push(samples)));
         }
         (self.taken, self.given) = (self.taken + samples.len() as u64, self.given + (out.len() - before) as u64);
     }

@@ -38,7 +38,8 @@ vectorised! {
 /// Adds each two neighbours.
 #[inline(always)]
 fn paired<const HALF: usize>(values: &[f32]) -> [f32; HALF] {
-    let mut sums = [0.0; HALF];
+    // Its length must be known here, or the loop is not vectorised.
+    let (values, mut sums) = (&values[..2 * HALF], [0.0; HALF]);
     for i in 0..HALF {
         sums[i] = values[2 * i] + values[2 * i + 1];
     }

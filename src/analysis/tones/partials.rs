@@ -74,13 +74,13 @@ fn is_fragment(part: &Sound, tone: &Sound) -> bool {
     let leaves_the_band = tone.pitch.range()[1] * (part.hz() / tone.hz()).round() > HIGHEST_TONE;
     let is_lost = !part.is_keyed() || part.has(Boundary::Open) || (leaves_the_band && is_as_long(part, tone));
     let is_overtone =
-        (2..=HIGHEST_NUMBER).any(|number| part.pitch.divided(number).distance(&tone.pitch) < EXACT.0 * tone.hz());
+        || (2..=HIGHEST_NUMBER).any(|number| part.pitch.divided(number).distance(&tone.pitch) < EXACT.0 * tone.hz());
     is_lost
         && part.seconds() + 2.0 * SAME_KEY < tone.seconds()
-        && is_overtone
         && tone.level > STRONG_PARTIAL * part.level
         && !tone.is_residue
         && is_covered(part, tone)
+        && is_overtone()
 }
 
 /// Whether `weak` is only a by-product of `strong`, which is the louder or the more complete.

@@ -1,7 +1,9 @@
 //! The envelope and the carrier under a swept tone, over stretches in which only the mean power has to hold still.
 
-use rustfft::FftPlanner;
+use std::sync::Arc;
+
 use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
 
 use crate::analysis::Estimate;
 use crate::analysis::stats::{hann, median, quantile};
@@ -42,6 +44,9 @@ pub struct Swept {
 pub struct Stretch {
     samples: Vec<Complex32>,
     power: f64,
+    /// Kept, as making them takes longer than using them.
+    window: Vec<f32>,
+    fft: Option<Arc<dyn Fft<f32>>>,
 }
 
 impl Stretch {
@@ -64,8 +69,12 @@ impl Stretch {
             return None;
         }
         let samples = &self.samples[piece.len()..][..PIECES * piece.len()];
-        let ([depth, duty], (coherent, carrier_hz)) =
-            (of_envelope(samples, variance), coherent(samples, rate, variance));
+        if self.window.len() != samples.len() {
+            (self.window, self.fft) = (hann(samples.len()), None);
+        }
+        let fft = self.fft.get_or_insert_with(|| FftPlanner::new().plan_fft_forward(samples.len().next_power_of_two()));
+        let [depth, duty] = of_envelope(samples, &self.window, variance);
+        let (coherent, carrier_hz) = coherent(samples, &self.window, &**fft, rate, variance);
         let swept = Swept { seconds: samples.len() as f64 / rate, depth, duty, coherent, carrier_hz };
         self.samples.drain(..PIECES * piece.len());
         Some(swept)
@@ -73,15 +82,15 @@ impl Stretch {
 }
 
 /// The depth and the duty cycle of a swept tone, in per cent. `variance` is that of a sample's noise.
-fn of_envelope(samples: &[Complex32], variance: f64) -> [Estimate; 2] {
+fn of_envelope(samples: &[Complex32], window: &[f32], variance: f64) -> [Estimate; 2] {
     let envelope: Vec<f64> = samples.iter().map(|z| z.norm_sqr().sqrt().into()).collect();
     let [trough, peak] = EXTREMES.map(|share| quantile(envelope.iter().copied(), share));
     let (middle, swing) = (f64::midpoint(trough, peak).max(f64::MIN_POSITIVE), (peak - trough).max(f64::MIN_POSITIVE));
     // Soft at the threshold, so that an edge between two samples counts in part.
     let high = envelope
         .iter()
-        .zip(hann(samples.len()))
-        .map(|(x, weight)| f64::from(weight) * (0.5 + 2.0 * (x - middle) / swing).clamp(0.0, 1.0));
+        .zip(window)
+        .map(|(x, &weight)| f64::from(weight) * (0.5 + 2.0 * (x - middle) / swing).clamp(0.0, 1.0));
     let (duty, noise) = (2.0 * high.sum::<f64>() / samples.len() as f64, 100.0 * (variance / 2.0).sqrt() / middle);
     let plateau = |is_high: bool| median(envelope.iter().copied().filter(|&x| (x > middle) == is_high));
     let [low, high] = [false, true].map(|is_high| (plateau(is_high).powi(2) - NOISE_LIFT * variance).max(0.0).sqrt());
@@ -105,13 +114,13 @@ fn roundness(envelope: &[f64], variance: f64) -> f64 {
 }
 
 /// The most of the power, in per cent, that lies within [`COHERENT_WITHIN`] of any one frequency; and that frequency.
-fn coherent(samples: &[Complex32], rate: f64, variance: f64) -> (Estimate, f64) {
+fn coherent(samples: &[Complex32], window: &[f32], fft: &dyn Fft<f32>, rate: f64, variance: f64) -> (Estimate, f64) {
     /// What the window's own width moves in or out.
     const SLACK: f64 = 0.5;
-    let size = samples.len().next_power_of_two();
-    let mut bins: Vec<Complex32> = samples.iter().zip(hann(samples.len())).map(|(z, weight)| z * weight).collect();
+    let size = fft.len();
+    let mut bins: Vec<Complex32> = samples.iter().zip(window).map(|(z, weight)| z * weight).collect();
     bins.resize(size, Complex32::ZERO);
-    FftPlanner::new().plan_fft_forward(size).process(&mut bins);
+    fft.process(&mut bins);
     bins.rotate_left(size / 2);
     let powers: Vec<f64> = bins.iter().map(|bin| bin.norm_sqr().into()).collect();
     let width = ((2.0 * COHERENT_WITHIN / rate * size as f64).round() as usize).clamp(1, size);
