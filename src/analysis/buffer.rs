@@ -94,6 +94,14 @@ impl SampleBuffer {
         }
     }
 
+    /// A copy without what lies before `time`, and with room for as much as this one holds.
+    pub fn since(&self, time: f64) -> Self {
+        let ((kept, first), mut samples) =
+            (self.get(self.index(time)..self.end()), Vec::with_capacity(self.samples.len()));
+        samples.extend_from_slice(kept);
+        Self { samples, first, ..*self }
+    }
+
     pub fn forget_before(&mut self, time: f64) {
         let count = (self.index(time) - self.first).clamp(0, self.samples.len() as i64);
         // Moving the rest costs as much as it is long, so it waits until enough has gone stale.

@@ -15,6 +15,7 @@ mod periodogram;
 mod place;
 pub mod radio;
 mod reader;
+mod segment;
 mod sound;
 mod spectrum;
 pub mod stats;
@@ -27,6 +28,9 @@ mod tracer;
 mod video;
 pub mod wideband;
 
+use std::collections::VecDeque;
+use std::sync::Arc;
+
 pub use decimate::{Decimator, HIGHEST_TONE};
 pub use estimate::Estimate;
 pub use findings::{Findings, Pace, Progress, Step, Wanted};
@@ -37,81 +41,80 @@ pub use tones::LOWEST_TONE;
 pub use video::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};
 pub use wideband::{Sampler, Snapshot};
 
-use crate::cores::{self, Job};
+use crate::cores::Team;
 use reader::Reader;
 use tracer::Tracer;
 
 /// Under this rate, in hertz, no audible signal fits.
 const LOWEST_RATE: f64 = 1000.0;
-/// Less audio, in seconds, is not worth starting threads for.
-const LEAST_SHARED: f64 = 6.0;
 
 /// One channel at the working rate. The results do not depend on how the samples are cut into pieces.
 pub struct Analyser {
-    rate: f64,
     tracer: Option<Tracer>,
     readers: Vec<Reader>,
+    /// For each batch that is begun and not concluded: the frame up to which each of its pieces is traced.
+    batches: VecDeque<Vec<i64>>,
 }
 
 impl Analyser {
     pub fn new(rate: f64, wanted: Wanted) -> Self {
         let wanted = if rate < LOWEST_RATE { Wanted::default() } else { wanted };
         let tracer = wanted.tones.then(|| Tracer::new(rate, &wanted));
-        Self { rate, tracer, readers: Reader::all(rate, &wanted) }
+        Self { tracer, readers: Reader::all(rate, &wanted), batches: VecDeque::new() }
     }
 
-    /// Takes the snapshots of the samples that are pushed next.
+    /// Takes the snapshots of the samples that are concluded next.
     pub fn add_snapshots(&mut self, snapshots: impl IntoIterator<Item = Snapshot>) {
         if let Some(tracer) = &mut self.tracer {
             tracer.snapshots.extend(snapshots);
         }
     }
 
-    /// Gives a step for each piece, as if they had come one by one. The stages work on them side by side.
-    pub fn push(&mut self, pieces: &[&[f32]]) -> Vec<Step> {
-        // For each piece, how many stretches are whole by its end.
-        let whole: Vec<usize> =
-            pieces.iter().map(|piece| self.tracer.as_mut().map_or(0, |tracer| tracer.push(piece))).collect();
-        let mut traced = vec![Vec::new(); whole.last().copied().unwrap_or(0)];
-        let mut read: Vec<Vec<Step>> = self.readers.iter().map(|_| Vec::new()).collect();
-        let mut jobs: Vec<Job> = Vec::new();
-        for (reader, steps) in self.readers.iter_mut().zip(&mut read) {
-            jobs.push(Box::new(move || steps.extend(pieces.iter().map(|piece| reader.push(piece)))));
+    /// Sets the stages to work on a batch of pieces.
+    pub fn begin(&mut self, pieces: &[&[f32]], team: &Team) {
+        if !self.readers.is_empty() {
+            let shared: Vec<Arc<[f32]>> = pieces.iter().map(|&piece| piece.into()).collect();
+            self.readers.iter_mut().for_each(|reader| reader.begin(&shared, team));
         }
-        if let Some(tracer) = &self.tracer {
-            for (ahead, sounds) in traced.iter_mut().enumerate() {
-                jobs.push(Box::new(move || *sounds = tracer.trace(ahead)));
-            }
-        }
-        let seconds = pieces.iter().map(|piece| piece.len()).sum::<usize>() as f64 / self.rate;
-        cores::run_all(jobs, if seconds < LEAST_SHARED { 1 } else { cores::share() });
+        let ends = self.tracer.as_mut().map(|tracer| tracer.begin(pieces, team));
+        self.batches.push_back(ends.unwrap_or_else(|| vec![0; pieces.len()]));
+    }
 
-        let mut steps = self.joined(traced, &whole);
-        for (step, own) in read.into_iter().flat_map(|own| own.into_iter().enumerate()) {
-            let Step { found, progress } = &mut steps[step];
+    /// Whether the oldest batch can be concluded without waiting.
+    pub fn is_ready(&mut self, team: &Team) -> bool {
+        let Some(ends @ [.., last]) = self.batches.front().map(Vec::as_slice) else { return true };
+        self.tracer.iter_mut().all(|tracer| tracer.has_traced(*last))
+            && self.readers.iter_mut().all(|reader| reader.has_read(ends.len(), team))
+    }
+
+    /// Gives a step for each piece of the oldest batch, as if they had come one by one.
+    pub fn conclude(&mut self, team: &Team) -> Vec<Step> {
+        let ends = self.batches.pop_front().unwrap_or_default();
+        ends.into_iter().map(|end| self.next_step(end, team)).collect()
+    }
+
+    fn next_step(&mut self, traced_to: i64, team: &Team) -> Step {
+        let (mut found, mut progress) = (Findings::default(), Progress::complete());
+        if let Some(tracer) = &mut self.tracer {
+            tracer.join(traced_to, team, &mut found);
+            tracer.note(&mut progress);
+        }
+        for own in self.readers.iter_mut().map(|reader| reader.next_step(team)) {
             found.append(own.found);
             progress.calls_heard = progress.calls_heard.min(own.progress.calls_heard);
             progress.broadcast = progress.broadcast.or(own.progress.broadcast);
         }
-        steps
+        Step { found, progress }
     }
 
-    /// The steps as far as the tracer makes them.
-    fn joined(&mut self, traced: Vec<Vec<Sound>>, whole: &[usize]) -> Vec<Step> {
-        let step = |_| Step { found: Findings::default(), progress: Progress::complete() };
-        let mut steps: Vec<Step> = whole.iter().map(step).collect();
-        let Some(tracer) = &mut self.tracer else { return steps };
-        let mut stretches = traced.into_iter().enumerate().peekable();
-        for (step, &whole) in steps.iter_mut().zip(whole) {
-            while let Some((_, sounds)) = stretches.next_if(|(number, _)| *number < whole) {
-                tracer.join(sounds, &mut step.found);
-            }
-            tracer.note(&mut step.progress);
-        }
-        tracer.forget();
-        steps
+    /// Analyses one piece on this thread, with no batch outstanding.
+    pub fn push(&mut self, piece: &[f32]) -> Step {
+        let alone = Team::default();
+        self.begin(&[piece], &alone);
+        self.conclude(&alone).remove(0)
     }
 
+    /// With no batch outstanding.
     pub fn finish(&mut self) -> Step {
         let (mut found, mut progress) = (Findings::default(), Progress::complete());
         self.readers.iter_mut().for_each(|reader| reader.finish(&mut found));
@@ -120,5 +123,33 @@ impl Analyser {
             tracer.note(&mut progress);
         }
         Step { found, progress }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::testing::*;
+    use super::*;
+
+    #[test]
+    fn batches_give_the_same_steps_however_far_behind_and_on_however_many_threads() {
+        let marks = morse_marks("CQ CQ DE TEST TEST K");
+        let key = |time: f64| marks.iter().map(|&(from, to)| gate(time, 1.0 + 0.1 * from, 1.0 + 0.1 * to)).sum();
+        let samples = noisy(oscillator(30.0, |time| (800.0, key(time))), 15.0);
+        let pieces: Vec<&[f32]> = samples.chunks(7001).collect();
+        let wanted =
+            Wanted { tones: true, sweeps: true, morse: Some(cw::Lock::default()), bursts: true, ..Wanted::default() };
+        let told = |Step { found, progress }: Step| format!("{:?} {} {progress:?}", found.sounds, found.passages.len());
+
+        let mut analyser = Analyser::new(RATE, wanted);
+        let one_by_one: Vec<String> = pieces.iter().map(|piece| told(analyser.push(piece))).collect();
+        assert!(one_by_one.concat().matches("Keyed").count() >= 2 * marks.len());
+        for (threads, size) in [(1, 2), (2, 1), (4, 5)] {
+            let (mut analyser, mut team) = (Analyser::new(RATE, wanted), Team::default());
+            team.grow_to(threads);
+            pieces.chunks(size).for_each(|batch| analyser.begin(batch, &team));
+            let steps = pieces.chunks(size).flat_map(|_| analyser.conclude(&team));
+            assert!(steps.map(told).eq(one_by_one.iter().cloned()), "{threads} threads");
+        }
     }
 }

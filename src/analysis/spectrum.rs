@@ -72,14 +72,7 @@ pub struct Peak {
 }
 
 /// Each bin's power against the frame's noise; zero outside the band.
-#[derive(Clone, Copy, Debug)]
-pub struct Bins(pub [f32; BINS]);
-
-impl Default for Bins {
-    fn default() -> Self {
-        Self([0.0; BINS])
-    }
-}
+pub type Bins = [f32; BINS];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
@@ -91,11 +84,11 @@ pub struct Frame {
     pub hump: Option<Peak>,
     /// Something under 130 Hz stands out.
     pub has_hum: bool,
-    pub over_noise: Bins,
 }
 
 impl Frame {
-    pub fn of(periodogram: &mut Periodogram, samples: &[f32]) -> Self {
+    /// Also fills the band of `over_noise`.
+    pub fn of(periodogram: &mut Periodogram, samples: &[f32], over_noise: &mut Bins) -> Self {
         let (bin_hz, size) = (periodogram.bin_hz, periodogram.size());
         let power = periodogram.power(samples);
         let first = ((LOWEST_PEAK / bin_hz).ceil() as usize).clamp(1, power.len() - 2);
@@ -106,7 +99,7 @@ impl Frame {
         let noise = floor / GEOMETRIC_SHARE * size as f32 / HANN_NOISE_GAIN;
         let mut frame = Self { noise, has_hum, ..Self::default() };
         let kept = first.min(BINS)..end.min(BINS);
-        scaled(&power[kept.clone()], GEOMETRIC_SHARE / floor, &mut frame.over_noise.0[kept]);
+        scaled(&power[kept.clone()], GEOMETRIC_SHARE / floor, &mut over_noise[kept]);
         for base in (first..end).step_by(64) {
             let mut mask = above(&power[base..end.min(base + 64)], least);
             while mask != 0 {
@@ -216,7 +209,7 @@ mod tests {
     fn frame(samples: &[f32]) -> Frame {
         let mut periodogram = Periodogram::new(RATE);
         let size = periodogram.size();
-        Frame::of(&mut periodogram, &samples[..size])
+        Frame::of(&mut periodogram, &samples[..size], &mut [0.0; BINS])
     }
 
     #[test]

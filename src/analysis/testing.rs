@@ -157,7 +157,7 @@ pub fn findings(samples: &[f32]) -> Findings {
     let mut snapshots = Vec::new();
     Sampler::new(RATE).push(samples, &mut snapshots);
     analyser.add_snapshots(snapshots);
-    let mut found = analyser.push(&[samples]).remove(0).found;
+    let mut found = analyser.push(samples).found;
     found.append(analyser.finish().found);
     found.sounds.sort_by(|a, b| a.from().total_cmp(&b.from()));
     found

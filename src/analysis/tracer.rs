@@ -1,15 +1,16 @@
 //! Takes the audio through [`tones`] and [`sweep`] in stretches that overlap.
 //!
-//! Each stretch is traced by itself, so several can be traced at once. They are then joined in order.
+//! It is cut into [`Segment`]s, several of which can be traced at once. Their stretches are then joined in order.
 
-use std::ops::Range;
+use std::collections::VecDeque;
 
 use super::buffer::SampleBuffer;
 use super::findings::{Findings, Pace, Progress, Wanted};
 use super::periodogram::Periodogram;
-use super::spectrum::{Frame, Frames};
+use super::segment::{Framing, Segment, Spectra};
 use super::sweep::{self, SweepFinder};
-use super::{Snapshot, Sound, tones, wideband};
+use super::{Snapshot, tones, wideband};
+use crate::cores::{Task, Team, Turn};
 
 /// What ended this many seconds before the end of a stretch, the next cannot change.
 const SETTLING: f64 = 0.05;
@@ -19,15 +20,15 @@ const SNAPSHOT_MEMORY: f64 = 1.0;
 const SPARE_FRAMES: i64 = 4;
 
 pub struct Tracer {
+    framing: Framing,
     buffer: SampleBuffer,
     periodogram: Periodogram,
-    frames: Vec<Frame>,
-    /// The number of `frames[0]`, and of the first frame of the next stretch to be joined.
-    first_frame: i64,
-    next_frame: i64,
-    /// The frames in a stretch, and how many it looks beyond either end.
-    stretch: i64,
-    context: i64,
+    /// The first frame that is in no segment yet, and the first that is not joined.
+    uncut: i64,
+    unjoined: i64,
+    segments: VecDeque<Task<Segment>>,
+    /// The spectra around `uncut`, if the last segment has been joined. The next need not take them again.
+    overlap: Spectra,
     stitcher: tones::Stitcher,
     sweeps: Option<SweepFinder>,
     pub snapshots: Vec<Snapshot>,
@@ -36,102 +37,97 @@ pub struct Tracer {
 impl Tracer {
     pub fn new(rate: f64, wanted: &Wanted) -> Self {
         let periodogram = Periodogram::new(rate);
-        let step = (periodogram.size() / 2) as f64 / rate;
         let (stretch, context) = match wanted.pace {
             Pace::Measured => (128, 18),
             Pace::Prompt => (6, 12),
         };
+        let framing = Framing { rate, hop: periodogram.size() as i64 / 2, stretch, context };
         Self {
-            buffer: SampleBuffer::new(rate, (context + SPARE_FRAMES) as f64 * step, wanted.margin),
+            framing,
+            buffer: SampleBuffer::new(rate, (context + SPARE_FRAMES) as f64 * framing.time(1), wanted.margin),
             periodogram,
-            frames: Vec::new(),
-            first_frame: -context,
-            next_frame: 0,
-            stretch,
-            context,
+            uncut: 0,
+            unjoined: 0,
+            segments: VecDeque::new(),
+            overlap: Spectra::default(),
             stitcher: tones::Stitcher::default(),
             sweeps: wanted.sweeps.then(SweepFinder::default),
             snapshots: Vec::new(),
         }
     }
 
-    fn hop(&self) -> i64 {
-        self.periodogram.size() as i64 / 2
+    /// Has the `pieces` traced as far as they make stretches whole. Returns, for each piece, the frame where those end.
+    pub fn begin(&mut self, pieces: &[&[f32]], team: &Team) -> Vec<i64> {
+        let Framing { hop, stretch, context, .. } = self.framing;
+        let whole_after = |piece: &&[f32]| {
+            self.buffer.push(piece);
+            (self.buffer.end() / hop - context - SPARE_FRAMES + 1).max(0) / stretch * stretch
+        };
+        let ends: Vec<i64> = pieces.iter().map(whole_after).collect();
+        self.cut(ends.last().copied().unwrap_or(0), team);
+        ends
     }
 
-    fn time(&self, frame: i64) -> f64 {
-        (frame * self.hop()) as f64 / self.buffer.rate
-    }
-
-    /// The frames of the stretch that comes this many after the next to be joined.
-    fn span(&self, ahead: usize) -> Range<i64> {
-        let first = self.next_frame + ahead as i64 * self.stretch;
-        first..first + self.stretch
-    }
-
-    /// Returns how many stretches are now whole and not yet joined.
-    pub fn push(&mut self, samples: &[f32]) -> usize {
-        self.buffer.push(samples);
-        let whole_frames = self.buffer.end() / self.hop() - self.context - SPARE_FRAMES + 1;
-        let count = ((whole_frames - self.next_frame) / self.stretch).max(0) as usize;
-        self.take_spectra(count);
-        count
-    }
-
-    fn take_spectra(&mut self, stretches: usize) {
-        let Some(last) = stretches.checked_sub(1) else { return };
-        let hop = self.hop();
-        for frame in self.first_frame + self.frames.len() as i64..self.span(last).end + self.context {
-            self.frames.push(Frame::of(&mut self.periodogram, self.buffer.get((frame - 1) * hop..(frame + 1) * hop).0));
+    /// Starts on a segment that reaches up to frame `end`.
+    fn cut(&mut self, end: i64, team: &Team) {
+        if end <= self.uncut {
+            return;
         }
-    }
-
-    fn frames_of(&self, span: &Range<i64>) -> Frames<'_> {
-        let first = span.start - self.context;
-        let all = &self.frames[(first - self.first_frame) as usize..][..(self.stretch + 2 * self.context) as usize];
-        Frames { all, first, step: self.time(1), size: self.periodogram.size(), bin_hz: self.periodogram.bin_hz }
-    }
-
-    /// The sounds of the whole stretch that comes this many after the next to be joined.
-    pub fn trace(&self, ahead: usize) -> Vec<Sound> {
-        let span = self.span(ahead);
-        tones::find(&self.buffer, self.frames_of(&span), self.time(span.start)..self.time(span.end))
-    }
-
-    /// Takes the sounds of the next stretch.
-    pub fn join(&mut self, sounds: Vec<Sound>, out: &mut Findings) {
-        let span = self.span(0);
-        if let Some(mut finder) = self.sweeps.take() {
-            for index in self.context..self.context + self.stretch {
-                finder.push(&self.buffer, self.frames_of(&span), index as usize, &mut out.sweeps);
-            }
-            self.sweeps = Some(finder);
-        }
-        self.stitcher.add(sounds);
-        self.release(self.time(span.end) - SETTLING, out);
-        self.next_frame = span.end;
-    }
-
-    /// Lets go of what the stretches that are joined no longer need.
-    pub fn forget(&mut self) {
-        let first = self.next_frame - self.context;
-        self.frames.drain(..(first - self.first_frame) as usize);
-        self.first_frame = first;
         let history = if self.sweeps.is_some() { sweep::LONGEST } else { 0.0 };
-        self.buffer.forget_before(self.time(first - SPARE_FRAMES) - history);
+        let rest = self.buffer.since(self.framing.time(end - self.framing.context - SPARE_FRAMES) - history);
+        let mut segment = Task::new(Segment {
+            framing: self.framing,
+            buffer: std::mem::replace(&mut self.buffer, rest),
+            periodogram: self.periodogram.clone(),
+            span: std::mem::replace(&mut self.uncut, end)..end,
+            spectra: std::mem::take(&mut self.overlap),
+            sounds: VecDeque::new(),
+        });
+        segment.start(team, Turn::Last, Segment::trace);
+        self.segments.push_back(segment);
     }
 
+    /// Whether the stretches up to frame `end`, which are of one segment, can be joined without waiting.
+    pub fn has_traced(&mut self, end: i64) -> bool {
+        end <= self.unjoined || self.segments[0].ready().is_some()
+    }
+
+    /// Takes the sounds of the stretches up to frame `end`.
+    pub fn join(&mut self, end: i64, team: &Team, out: &mut Findings) {
+        let Framing { stretch, context, .. } = self.framing;
+        while self.unjoined < end {
+            let segment = self.segments[0].wait(team);
+            if let Some(finder) = &mut self.sweeps {
+                let frames = segment.frames_of(self.unjoined);
+                for index in context..context + stretch {
+                    finder.push(&segment.buffer, frames, index as usize, &mut out.sweeps);
+                }
+            }
+            self.stitcher.add(segment.sounds.pop_front().unwrap_or_default());
+            self.unjoined += stretch;
+            if self.unjoined == self.uncut {
+                self.overlap = segment.take_overlap();
+            }
+            if self.unjoined == segment.span.end {
+                self.segments.pop_front();
+            }
+            self.release(self.framing.time(self.unjoined) - SETTLING, out);
+        }
+    }
+
+    /// Once all that was begun has been joined.
     pub fn finish(&mut self, out: &mut Findings) {
-        self.buffer.close(self.time(self.stretch + 2 * self.context + SPARE_FRAMES));
-        while self.time(self.next_frame - self.context) < self.buffer.duration() {
-            self.take_spectra(1);
-            self.join(self.trace(0), out);
+        let (framing @ Framing { stretch, context, .. }, alone) = (self.framing, Team::default());
+        self.buffer.close(framing.time(stretch + 2 * context + SPARE_FRAMES));
+        while framing.time(self.uncut - context) < self.buffer.duration() {
+            self.cut(self.uncut + stretch, &alone);
+            self.join(self.uncut, &alone, out);
         }
         self.release(f64::MAX, out);
     }
 
     pub fn note(&self, progress: &mut Progress) {
-        progress.heard = self.time(self.next_frame) - SETTLING;
+        progress.heard = self.framing.time(self.unjoined) - SETTLING;
         progress.sounding = self.stitcher.unfinished().copied().collect();
         progress.sweeping = self.sweeps.as_ref().and_then(SweepFinder::unfinished);
     }

@@ -54,7 +54,8 @@ impl Ear {
         let whole = if is_last { held.len() } else { held.len() - held.len() % step };
         for piece in held[..whole].chunks(step) {
             self.heard += piece.len() as u64;
-            self.analyser.push(&[piece]).into_iter().for_each(|step| self.select(step, out));
+            let step = self.analyser.push(piece);
+            self.select(step, out);
         }
         if is_last {
             let step = self.analyser.finish();

@@ -1,10 +1,13 @@
 //! One channel: its samples go through analysis and recognition, and its transmissions come out as they end.
 
+use std::collections::VecDeque;
+
 use super::Options;
 use crate::analysis::{
     Analyser, Findings, HIGHEST_TONE, LOWEST_TONE, Prevailing, Progress, PulseFinder, Snapshot, Step, Survey, Wanted,
 };
 use crate::audio::Spec;
+use crate::cores::Team;
 use crate::recognition::{Recognised, Recogniser, Search, Waiting};
 
 /// Seconds of audio, and samples of video, from one round of recognition to the next.
@@ -16,11 +19,20 @@ enum Detector {
     Video(PulseFinder),
 }
 
+/// Samples that are with the analyser.
+struct Batch {
+    /// Of its pieces, each of which makes a step.
+    lengths: Vec<usize>,
+    snapshots: Vec<Snapshot>,
+}
+
 pub struct Channel {
     detector: Detector,
     recogniser: Recogniser,
     rate: f64,
-    /// Samples taken, and how many lie between two rounds.
+    batches: VecDeque<Batch>,
+    /// Samples taken, how many of them have been concluded, and how many lie between two rounds.
+    taken: u64,
     position: u64,
     stride: u64,
     /// Until a transmission is found.
@@ -43,34 +55,70 @@ impl Channel {
             (Detector::Audio(Box::new(Analyser::new(rate, wanted))), ((AUDIO_STRIDE * rate) as u64).max(1))
         };
         let survey = (!is_video).then(Survey::default);
-        Self { detector, recogniser, rate, position: 0, stride, survey, ended: Vec::new() }
+        Self {
+            detector,
+            recogniser,
+            rate,
+            batches: VecDeque::new(),
+            taken: 0,
+            position: 0,
+            stride,
+            survey,
+            ended: Vec::new(),
+        }
     }
 
-    /// Takes the next samples, and empties their `snapshots`.
-    pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>) {
+    /// Starts on the next samples, and empties their `snapshots`. Video is dealt with at once.
+    pub fn begin(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>, team: &Team) {
+        // Cut at fixed places, so that the caller's block size changes nothing.
+        let (first, rest) = samples.split_at(samples.len().min((self.stride - self.taken % self.stride) as usize));
+        let pieces: Vec<&[f32]> = [first].into_iter().chain(rest.chunks(self.stride as usize)).collect();
+        let lengths = pieces.iter().map(|piece| piece.len()).collect();
+        self.taken += samples.len() as u64;
+        match &mut self.detector {
+            Detector::Audio(analyser) => {
+                analyser.begin(&pieces, team);
+                self.batches.push_back(Batch { lengths, snapshots: std::mem::take(snapshots) });
+            }
+            Detector::Video(finder) => {
+                let steps = pieces.iter().map(|piece| pulses(finder, piece)).collect();
+                self.recognise(lengths, steps);
+            }
+        }
+    }
+
+    /// Whether the oldest samples that were begun can be concluded without waiting.
+    pub fn is_ready(&mut self, team: &Team) -> bool {
+        match &mut self.detector {
+            Detector::Audio(analyser) => analyser.is_ready(team),
+            Detector::Video(_) => true,
+        }
+    }
+
+    /// Takes the oldest samples that were begun through recognition.
+    pub fn conclude(&mut self, team: &Team) {
+        let Detector::Audio(analyser) = &mut self.detector else { return };
+        let Some(Batch { lengths, snapshots }) = self.batches.pop_front() else { return };
         if let Some(survey) = self.survey.as_mut().filter(|_| !self.recogniser.is_following) {
             snapshots.iter().for_each(|snapshot| survey.push(snapshot));
         }
-        // Cut at fixed places, so that the caller's block size changes nothing.
-        let (first, rest) = samples.split_at(samples.len().min((self.stride - self.position % self.stride) as usize));
-        let pieces: Vec<&[f32]> = [first].into_iter().chain(rest.chunks(self.stride as usize)).collect();
-        let steps = match &mut self.detector {
-            Detector::Audio(analyser) => {
-                analyser.add_snapshots(snapshots.drain(..));
-                analyser.push(&pieces)
-            }
-            Detector::Video(finder) => pieces.iter().map(|piece| pulses(finder, piece)).collect(),
-        };
-        for (piece, step) in pieces.into_iter().zip(steps) {
+        analyser.add_snapshots(snapshots);
+        let steps = analyser.conclude(team);
+        self.recognise(lengths, steps);
+    }
+
+    fn recognise(&mut self, lengths: Vec<usize>, steps: Vec<Step>) {
+        for (length, step) in lengths.into_iter().zip(steps) {
             self.recogniser.found.append(step.found);
-            self.position += piece.len() as u64;
-            if !piece.is_empty() && self.position.is_multiple_of(self.stride) {
+            self.position += length as u64;
+            if length > 0 && self.position.is_multiple_of(self.stride) {
                 let ended = self.recogniser.advance(&step.progress);
                 self.keep(ended);
             }
         }
     }
 
+    /// Once all has been concluded.
     pub fn finish(&mut self) {
         match &mut self.detector {
             Detector::Audio(analyser) => self.recogniser.found.append(analyser.finish().found),

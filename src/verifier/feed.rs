@@ -7,6 +7,7 @@ use super::stations::Stations;
 use crate::analysis::Snapshot;
 use crate::analysis::radio::Reception;
 use crate::audio::Spec;
+use crate::cores::Team;
 use crate::recognition::{Recognised, Waiting};
 
 pub enum Feed {
@@ -23,15 +24,34 @@ impl Feed {
     }
 
     /// Empties what it takes. A capture's lane is only the mix of its stations, for pictures.
-    pub fn push(&mut self, samples: &[f32], snapshots: &mut Vec<Snapshot>, receptions: &mut Vec<Reception>) {
+    pub fn begin(
+        &mut self,
+        samples: &[f32],
+        snapshots: &mut Vec<Snapshot>,
+        receptions: &mut Vec<Reception>,
+        team: &Team,
+    ) {
         match self {
-            Self::Channel(channel) => channel.push(samples, snapshots),
+            Self::Channel(channel) => channel.begin(samples, snapshots, team),
             Self::Stations(stations) => {
                 receptions.drain(..).for_each(|reception| stations.push(reception));
                 stations.advance(samples.len());
             }
         }
         snapshots.clear();
+    }
+
+    pub fn is_ready(&mut self, team: &Team) -> bool {
+        match self {
+            Self::Channel(channel) => channel.is_ready(team),
+            Self::Stations(_) => true,
+        }
+    }
+
+    pub fn conclude(&mut self, team: &Team) {
+        if let Self::Channel(channel) = self {
+            channel.conclude(team);
+        }
     }
 
     pub fn finish(&mut self) {

@@ -17,7 +17,6 @@ mod stations;
 mod zoom;
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError, mpsc};
 
 pub(crate) use frontend::{Block, Frontend};
 pub use options::Options;
@@ -112,40 +111,19 @@ impl Verifier {
         self.selector.take_waiting()
     }
 
-    /// Takes whole frames from `read` until it returns false. With a core to spare, reading and decimating run beside
-    /// the analysis.
+    /// Takes whole frames from `read` until it returns false. With cores to spare, analysis runs behind the reading.
     pub(crate) fn drain(&mut self, read: &mut dyn FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
-        /// Samples handed over at a time: enough for the stages to be worth sharing among the cores.
-        const HANDOVER: usize = 1 << 18;
-        /// Blocks that may wait, so that reading goes on while the analysis is being woken.
-        const QUEUE: usize = 2;
-        let (selector, mut samples) = (&Mutex::new(&mut self.selector), Vec::new());
-        let examine = |block: &mut Block| selector.lock().unwrap_or_else(PoisonError::into_inner).push(block);
-        let ((full, to_examine), (spent, to_fill)) = (mpsc::sync_channel::<Block>(QUEUE), mpsc::channel());
-        let examiner = move || {
-            for mut block in to_examine {
-                examine(&mut block);
-                let _ = spent.send(block);
+        /// Samples handed over at a time: enough to be worth another thread's while.
+        const HANDOVER: usize = 1 << 17;
+        let mut samples = Vec::new();
+        while read(&mut samples)? {
+            self.front.push(Some(&samples), &mut self.block);
+            if self.block.len() >= HANDOVER {
+                self.selector.team.grow_to(cores::share());
+                self.selector.push(&mut self.block);
             }
-        };
-        std::thread::scope(|scope| {
-            let full = Some(full).filter(|_| cores::share() > 1 && cores::start(scope, Box::new(examiner)));
-            while read(&mut samples)? {
-                self.front.push(Some(&samples), &mut self.block);
-                match &full {
-                    _ if self.block.len() < HANDOVER => {}
-                    None => examine(&mut self.block),
-                    Some(full) => {
-                        let block = std::mem::replace(&mut self.block, to_fill.try_recv().unwrap_or_default());
-                        // Only a panic ends the examiner early, and the scope passes that on.
-                        if full.send(block).is_err() {
-                            break;
-                        }
-                    }
-                }
-            }
-            Ok(())
-        })
+        }
+        Ok(())
     }
 }
 
@@ -169,3 +147,9 @@ pub(crate) fn verify_with_progress(origin: &Origin, options: &Options, progress:
 pub fn verify_file(path: impl AsRef<Path>, options: &Options) -> Result<Report> {
     verify_origin(&Origin::file(path), options)
 }
+
+/// Programs move and share verifiers between threads.
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Verifier>();
+};

@@ -10,6 +10,7 @@ use super::{Options, judged, zoom};
 use crate::analysis::stats::median;
 use crate::analysis::{Estimate, LOWEST_VIDEO_RATE, Overview};
 use crate::audio::Spec;
+use crate::cores::Team;
 use crate::order::{ascending, descending};
 use crate::profile::Profile;
 use crate::recognition::{Recognised, Waiting, range_error};
@@ -28,6 +29,8 @@ const STANDBY_WEIGHT: f64 = 1e-3;
 const SAME_START: f64 = 1.0;
 /// A trigger is shorter than this share of the reply, which tells it from the same reply on another channel.
 const TRIGGER_SHARE: f64 = 0.8;
+/// Blocks that analysis may be behind: enough that no thread runs out of work while another is held up.
+const MOST_BEHIND: usize = 5;
 
 struct Judged {
     result: Transmission,
@@ -51,6 +54,9 @@ struct Branch {
 pub struct Selector {
     options: Options,
     branches: Vec<Branch>,
+    pub team: Team,
+    /// Blocks that are begun and not concluded. There are none while the team has no helpers.
+    behind: usize,
     /// The start and the length of each lone pulse.
     triggers: VecDeque<(Estimate, f64)>,
     frames: u64,
@@ -70,24 +76,47 @@ impl Selector {
             judged: Vec::new(),
             worst: None,
         });
-        let (triggers, frames, given, announced, has_ended) = Default::default();
-        Self { options: options.clone(), branches: branches.collect(), triggers, frames, given, announced, has_ended }
+        let (team, behind, triggers, frames, given, announced, has_ended) = Default::default();
+        Self {
+            options: options.clone(),
+            branches: branches.collect(),
+            team,
+            behind,
+            triggers,
+            frames,
+            given,
+            announced,
+            has_ended,
+        }
     }
 
     /// Empties `block`.
     pub fn push(&mut self, block: &mut Block) {
         for ((branch, samples), snapshots) in self.branches.iter_mut().zip(&mut block.lanes).zip(&mut block.snapshots) {
-            branch.feed.push(samples, snapshots, &mut block.receptions);
+            branch.feed.begin(samples, snapshots, &mut block.receptions, &self.team);
             branch.overview.iter_mut().for_each(|overview| overview.push(samples));
             branch.spool.iter_mut().for_each(|spool| spool.push(samples));
             samples.clear();
         }
 
         self.frames += std::mem::take(&mut block.frames);
-        self.judge_ended();
+        self.behind += 1;
+        self.catch_up(MOST_BEHIND);
+    }
+
+    /// Concludes the blocks that are ready, and waits for more until at most this many are `left`.
+    fn catch_up(&mut self, left: usize) {
+        while self.behind > left
+            || (self.behind > 0 && self.branches.iter_mut().all(|own| own.feed.is_ready(&self.team)))
+        {
+            self.branches.iter_mut().for_each(|branch| branch.feed.conclude(&self.team));
+            self.behind -= 1;
+            self.judge_ended();
+        }
     }
 
     pub fn end(&mut self) {
+        self.catch_up(0);
         self.has_ended = true;
         self.branches.iter_mut().for_each(|branch| branch.feed.finish());
         self.judge_ended();

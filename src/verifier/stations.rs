@@ -7,6 +7,7 @@ use super::bursts::Bursts;
 use super::channel::Channel;
 use crate::analysis::radio::{Dials, Opening, Reception, Run, Trace};
 use crate::audio::Spec;
+use crate::cores::Team;
 use crate::profile::{Kind, radio};
 use crate::recognition::radio::{Bench, Capture, add_to};
 use crate::recognition::{Recognised, Waiting};
@@ -54,7 +55,10 @@ impl Station {
         self.runs.extend(reception.runs);
         self.traces.append(&mut reception.traces);
         self.spike = reception.spike;
-        self.channel.push(&reception.audio, &mut reception.snapshots);
+        // Its audio costs far less than receiving it did, and is not worth another thread.
+        let alone = Team::default();
+        self.channel.begin(&reception.audio, &mut reception.snapshots, &alone);
+        self.channel.conclude(&alone);
         if reception.is_last {
             self.channel.finish();
         }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::residue::rough_sound;
 use crate::analysis::Sound;
 use crate::analysis::kernels::greatest;
-use crate::analysis::spectrum::{BINS, Frames};
+use crate::analysis::spectrum::{BINS, Bins, Frames};
 use crate::simd::{greater, lesser, vectorised};
 
 /// The tone that is looked for has this many times the noise's power in its bin.
@@ -33,11 +33,11 @@ const FEWEST_FRAMES: usize = 64;
 type Paths = [f32; BINS + 2];
 
 /// The faint tones that end in `stretch`, away from all `sounds`.
-pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound> {
+pub fn find(frames: Frames, bins: &[Bins], stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound> {
     if frames.all.len() < FEWEST_FRAMES {
         return Vec::new();
     }
-    let powers = unexplained(frames, sounds);
+    let powers = unexplained(frames, bins, sounds);
     let weights = noise_of_bins(&powers).map(|noise| NEW_EVIDENCE * SOUGHT / (1.0 + SOUGHT) / noise);
     let least_level = BY_PRODUCT * sounds.iter().map(|sound| sound.level).fold(0.0, f32::max);
 
@@ -58,7 +58,7 @@ pub fn find(frames: Frames, stretch: &Range<f64>, sounds: &[Sound]) -> Vec<Sound
 
 vectorised! {
     /// Takes the paths on until one is believed, and returns that frame.
-    fn extend(all: &mut Vec<Paths>, powers: &[[f32; BINS]], weights: &[f32; BINS]) -> Option<usize> {
+    fn extend(all: &mut Vec<Paths>, powers: &[Bins], weights: &[f32; BINS]) -> Option<usize> {
         let toll = NEW_EVIDENCE * (1.0 + SOUGHT).ln();
         for frame in all.len() - 1..powers.len() {
             let (before, power, mut after, mut is_believed) = (&all[frame], &powers[frame], [0.0; BINS + 2], false);
@@ -82,7 +82,7 @@ fn most_believed(paths: &Paths) -> Option<usize> {
 }
 
 /// The frames and the level of the path that ends in a `bin` of the last of `all`.
-fn traced_back(all: &[Paths], powers: &[[f32; BINS]], frames: Frames, mut bin: usize) -> (Range<usize>, f32) {
+fn traced_back(all: &[Paths], powers: &[Bins], frames: Frames, mut bin: usize) -> (Range<usize>, f32) {
     let (end, mut sum) = (all.len() - 1, 0.0);
     let mut first = end - 1;
     loop {
@@ -101,7 +101,7 @@ fn traced_back(all: &[Paths], powers: &[[f32; BINS]], frames: Frames, mut bin: u
 
 vectorised! {
     /// For each bin: the sum of its powers, each at most its `ceiling`, and how many there are that are not zero.
-    fn sums_under(powers: &[[f32; BINS]], ceiling: &[f32; BINS]) -> [[f32; BINS]; 2] {
+    fn sums_under(powers: &[Bins], ceiling: &[f32; BINS]) -> [[f32; BINS]; 2] {
         let (mut sums, mut counts) = ([0.0; BINS], [0.0; BINS]);
         for power in powers {
             for bin in 0..BINS {
@@ -114,8 +114,8 @@ vectorised! {
 }
 
 /// Each frame's bins against its noise, and zero where a sound is.
-fn unexplained(frames: Frames, sounds: &[Sound]) -> Vec<[f32; BINS]> {
-    let mut powers: Vec<[f32; BINS]> = frames.all.iter().map(|frame| frame.over_noise.0).collect();
+fn unexplained(frames: Frames, bins: &[Bins], sounds: &[Sound]) -> Vec<Bins> {
+    let mut powers = bins.to_vec();
     for sound in sounds {
         let [lowest, highest] = sound.pitch.range().map(|hz| hz / frames.bin_hz);
         let bins = ((lowest - FILLS.1).ceil() as usize).min(BINS)..((highest + FILLS.1) as usize + 1).min(BINS);
@@ -128,7 +128,7 @@ fn unexplained(frames: Frames, sounds: &[Sound]) -> Vec<[f32; BINS]> {
 }
 
 /// Against that of the whole band, and never under it: a receiver's filter, a backwave or a carrier lifts some bins.
-fn noise_of_bins(powers: &[[f32; BINS]]) -> [f32; BINS] {
+fn noise_of_bins(powers: &[Bins]) -> [f32; BINS] {
     let mut noise = [1.0f32; BINS];
     // The first pass finds the scale at which the second clips what is no noise.
     for loudest in [f32::MAX, LOUDEST_NOISE] {

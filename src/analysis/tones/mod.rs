@@ -25,15 +25,15 @@ pub use stitch::{LOWEST_TONE, Stitcher};
 
 use super::buffer::SampleBuffer;
 use super::sound::{Boundary, Sound};
-use super::spectrum::Frames;
+use super::spectrum::{Bins, Frames};
 
 /// An edge this near the end of a stretch, in seconds, is timed in both stretches, so that it is never in neither.
 const SEAM: f64 = 0.02;
 /// What the loss of half its ramp may move an edge by, in seconds.
 const CUT_RAMP: f64 = 5e-4;
 
-/// The sounds that reach into `stretch`. Edges outside it are [`Boundary::Open`].
-pub fn find(buffer: &SampleBuffer, frames: Frames, stretch: Range<f64>) -> Vec<Sound> {
+/// The sounds that reach into `stretch`. Edges outside it are [`Boundary::Open`]. `bins` are those of the `frames`.
+pub fn find(buffer: &SampleBuffer, frames: Frames, bins: &[Bins], stretch: Range<f64>) -> Vec<Sound> {
     let owned = stretch.start - SEAM..stretch.end + SEAM;
     let mut rough = Vec::new();
     for ridge in ridge::trace(frames) {
@@ -53,7 +53,7 @@ pub fn find(buffer: &SampleBuffer, frames: Frames, stretch: Range<f64>) -> Vec<S
     let mut sounds: Vec<Sound> = rough.into_iter().map(|rough| rough.sound).collect();
     let mut residue = residue::find(frames, &stretch, &sounds);
     residue.iter_mut().for_each(|sound| sound.is_voiced = voicing::is_voiced(sound, frames));
-    residue.extend(faint::find(frames, &stretch, &[&sounds[..], &residue].concat()));
+    residue.extend(faint::find(frames, bins, &stretch, &[&sounds[..], &residue].concat()));
     sounds.retain(|sound| sound.to() > owned.start && sound.from() < owned.end && sound.seconds() > 0.0);
     for edge in sounds.iter_mut().flat_map(|sound| [&mut sound.start, &mut sound.end]) {
         if edge.boundary != Boundary::Open && !buffer.inside().contains(&edge.at.value) {
