@@ -10,7 +10,7 @@ use std::thread::Builder;
 pub use team::{Task, Team, Turn};
 
 static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-/// The threads of [`in_order`] that are at work.
+/// The threads of [`in_order`] and [`beside`] that are at work.
 static WORKERS: AtomicUsize = AtomicUsize::new(0);
 /// One recording keeps no more threads busy, and each takes memory.
 const MOST_FOR_ONE: usize = 4;
@@ -18,6 +18,21 @@ const MOST_FOR_ONE: usize = 4;
 /// The cores that one recording may use now, beside the others that are being worked on.
 pub fn share() -> usize {
     (*CORES / WORKERS.load(Ordering::Relaxed).max(1)).clamp(1, MOST_FOR_ONE)
+}
+
+/// Does `here` on this thread and `there` on another, or after it if there is none. `there` gets every core once
+/// `here` is done.
+pub fn beside<A, B: Send>(here: impl FnOnce() -> A, there: &(dyn Fn() -> B + Sync)) -> (A, B) {
+    std::thread::scope(|scope| {
+        WORKERS.fetch_add(2, Ordering::Relaxed);
+        let other = Builder::new().spawn_scoped(scope, there);
+        let own = here();
+        WORKERS.fetch_sub(2, Ordering::Relaxed);
+        match other {
+            Ok(other) => (own, other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            Err(_) => (own, there()),
+        }
+    })
 }
 
 /// Does `work` for each of `items` side by side, and gives the results to `take` in order until that returns false.

@@ -1,13 +1,15 @@
 //! A profile with its parameters set: everything that decides the bytes of a rendering.
 
 pub(crate) mod args;
+mod destination;
 pub(crate) mod guess;
 mod render;
 
 use std::io::Write;
 use std::path::Path;
 
-pub(crate) use render::{Container, Destination, Rendering, Staged};
+pub(crate) use destination::{Container, Destination, Staged};
+pub(crate) use render::Rendering;
 
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};

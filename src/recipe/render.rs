@@ -1,12 +1,16 @@
 //! A recipe as the bytes of a file, measured again on the way out.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
+use super::destination::{Container, Destination, Staged};
 use super::{Audio, Recipe};
-use crate::audio::{Format, Spec, folder, sigmf, wav};
+use crate::audio::{Format, Spec, sigmf, wav};
+use crate::cores;
 use crate::error::{Error, Result, invalid};
-use crate::output::{Existing, NewFile, keep_apart, misnamed};
+use crate::output::{Existing, NewFile};
 use crate::profile::Settings;
 use crate::report::Report;
 use crate::synth::{self, Source};
@@ -19,91 +23,8 @@ const BLOCK: usize = 1 << 12;
 /// copies them, which gains more than a thread for writing would.
 const WRITE: usize = 1 << 17;
 
-/// Is told how many frames have been written.
-type Progress<'a> = &'a dyn Fn(u64);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Container {
-    Wav,
-    /// Bare samples, which a second file describes.
-    SigMf,
-    /// Bare samples, which nothing describes.
-    Raw,
-}
-
-/// Where a rendering goes: one WAV file, or a SigMF pair.
-pub struct Destination {
-    pub container: Container,
-    pub samples: PathBuf,
-    pub metadata: Option<PathBuf>,
-}
-
-impl Destination {
-    pub fn raw(path: &Path) -> Self {
-        Self { container: Container::Raw, samples: path.into(), metadata: None }
-    }
-
-    pub fn files(&self) -> Vec<PathBuf> {
-        self.metadata.iter().chain([&self.samples]).cloned().collect()
-    }
-
-    /// Refuses the files that the recipe was read from.
-    pub fn make_folder(&self, recipe: &Recipe) -> Result<()> {
-        keep_apart(&self.files(), &recipe.settings.files)?;
-        self.samples.parent().map_or(Ok(()), |folder| std::fs::create_dir_all(folder).map_err(Error::writing(folder)))
-    }
-
-    /// If the name promises something else than the file will hold.
-    pub fn warning(&self) -> Option<String> {
-        match self.container {
-            Container::Wav => {
-                misnamed(&self.samples, "WAV", &["wav", "wave"]).map(|own| own + ", or render it with --raw")
-            }
-            Container::Raw if folder::is_named_as_recording(&self.samples) => {
-                misnamed(&self.samples, "samples with no header", &["raw"])
-            }
-            _ => None,
-        }
-    }
-    /// SigMF is chosen by the file's extension, or by asking for one of its sample formats.
-    pub fn of(path: &Path, recipe: &Recipe) -> Result<Self> {
-        let is_complex = recipe.settings.text("format").is_some_and(|format| format.starts_with('c'));
-        let is_wav = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
-        if let Some(other) = path
-            .extension()
-            .and_then(|e| e.to_str())
-            .filter(|e| ["mp3", "flac", "ogg", "m4a", "aiff", "opus"].contains(&&*e.to_lowercase()))
-        {
-            invalid!("seatone writes WAV, not {other}; render to a .wav file and convert that");
-        }
-        if path == "-" {
-            return Ok(Self {
-                container: if is_complex { Container::SigMf } else { Container::Wav },
-                samples: path.into(),
-                metadata: None,
-            });
-        }
-        let mut stem = path.as_os_str().to_owned();
-        stem.push(".sigmf");
-        Ok(match sigmf::Pair::of(path).or_else(|| sigmf::Pair::of(stem.as_ref()).filter(|_| is_complex && !is_wav)) {
-            Some(pair) => Self { container: Container::SigMf, samples: pair.data, metadata: Some(pair.meta) },
-            None => Self { container: Container::Wav, samples: path.into(), metadata: None },
-        })
-    }
-}
-
-/// Files that have been written in full, and get their names when they are committed.
-pub struct Staged(Vec<NewFile>);
-
-impl Staged {
-    pub fn commit(self) -> Result<()> {
-        self.0.into_iter().try_for_each(NewFile::commit)
-    }
-
-    pub fn samples(&mut self) -> &mut std::fs::File {
-        self.0[0].file()
-    }
-}
+/// Is told how many frames are done.
+type Progress<'a> = &'a (dyn Fn(u64) + Sync);
 
 /// A recipe that has been checked and can be written any number of times.
 pub struct Rendering<'a> {
@@ -198,7 +119,8 @@ impl<'a> Rendering<'a> {
         Stream::new(self, synth::Path::Impaired, name, progress)?.measure(out, options)
     }
 
-    /// Like [`Rendering::write_measured`], but an impaired signal is measured as it was before the impairments.
+    /// Writes, while another thread makes the same samples again and measures them, which is quicker than handing them
+    /// over. An impaired signal is measured as it is before the impairments.
     pub fn write_verified(
         &self,
         out: &mut dyn Write,
@@ -206,17 +128,25 @@ impl<'a> Rendering<'a> {
         options: &Options,
         progress: Progress,
     ) -> Result<Report> {
-        if !self.is_impaired() {
-            return self.write_measured(out, name, options, progress);
-        }
-        self.write(out, name, progress)?;
-        self.verify_clean(name, options)
+        let (done, has_failed) = ([AtomicU64::new(0), AtomicU64::new(0)], AtomicBool::new(false));
+        let note = |pass: usize, frames: u64| {
+            done[pass].store(frames, Relaxed);
+            progress(frames.min(done[1 - pass].load(Relaxed)));
+        };
+        let (written, report) = cores::beside(
+            || self.write(out, name, &|frames| note(0, frames)).inspect_err(|_| has_failed.store(true, Relaxed)),
+            &|| self.measure_clean(&mut SinkUntil(&has_failed), name, options, &|frames| note(1, frames)),
+        );
+        written.and(report)
     }
 
     pub fn verify_clean(&self, name: &Path, options: &Options) -> Result<Report> {
-        let mut report =
-            Stream::new(self, synth::Path::Clean, name, &|_| ())?.measure(&mut std::io::sink(), options)?;
-        report.files.iter_mut().for_each(|file| {
+        self.measure_clean(&mut io::sink(), name, options, &|_| ())
+    }
+
+    fn measure_clean(&self, out: &mut dyn Write, name: &Path, options: &Options, progress: Progress) -> Result<Report> {
+        let mut report = Stream::new(self, synth::Path::Clean, name, progress)?.measure(out, options)?;
+        report.files.iter_mut().filter(|_| self.is_impaired()).for_each(|file| {
             file.warnings.push("this is the signal as verified before its impairments were added".into())
         });
         Ok(report)
@@ -245,6 +175,19 @@ impl<'a> Rendering<'a> {
         let description =
             format!("{}, emission {}", settings.profile.title(), settings.text("emission").unwrap_or_default());
         sigmf::metadata(self.format, self.spec.rate, &description, &self.spec.centres)
+    }
+}
+
+/// Takes any bytes until its flag is set.
+struct SinkUntil<'a>(&'a AtomicBool);
+
+impl Write for SinkUntil<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.load(Relaxed) { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(bytes.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
