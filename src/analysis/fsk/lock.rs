@@ -1,5 +1,6 @@
 //! Follows a mode B broadcast: its bit clock, and its alignment block by block.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -20,6 +21,15 @@ const BLOCK: usize = PAIRS * PAIR;
 /// The tones and the clock are measured in pieces of this many bits.
 const PIECE: usize = 44;
 const MOST_BAD_BLOCKS: usize = 2;
+/// From this continuity of phase, each bit is read together with this many around it.
+const CONTINUOUS: (f32, usize) = (0.6, 3);
+/// Soft bits are scaled to the size at this quantile, which a short fade leaves alone, or to this size in silence.
+const USUAL_SIZE: (f64, f32) = (0.8, 1e-12);
+/// Seconds beyond its bits that a measurement may read, and beyond a stretch that its clock is sought in.
+const MEASURING_ROOM: f64 = 0.05;
+const CLOCK_REACH: f64 = 0.5;
+/// The baud rate is sought in steps of this share, so many to either side: first to 1.8 %, and then finely.
+const RATE_SEARCHES: [(f64, i32); 2] = [(1.2e-3, 15), (1.5e-4, 6)];
 
 #[derive(Clone, Copy)]
 struct Bit {
@@ -54,9 +64,9 @@ impl Lock {
         let [first, end] = [from, stretch.end].map(|time| ((time - clock.start) / clock.period).ceil() as i64);
         const MARGIN: usize = 40;
         let slots = correlator.slots(clock, first - MARGIN as i64..end + MARGIN as i64);
-        let plain: Vec<f32> = slots.iter().map(|slot| (slot[1].norm() - slot[0].norm()) * 0.5f32.sqrt()).collect();
+        let plain: Vec<f32> = slots.iter().map(|slot| (slot[1].norm() - slot[0].norm()) * FRAC_1_SQRT_2).collect();
         let channel = Channel::learn(&slots, &detect::decisions(&plain));
-        let soft = if channel.continuity > 0.6 { channel.soft_bits(&slots, 3) } else { plain };
+        let soft = if channel.continuity > CONTINUOUS.0 { channel.soft_bits(&slots, CONTINUOUS.1) } else { plain };
         self.bits.extend((first..end).zip(&soft[MARGIN..]).map(|(bit, &soft)| Bit {
             soft,
             time: clock.at(bit as f64),
@@ -102,8 +112,8 @@ impl Lock {
 
     fn read_block(&mut self, buffer: &SampleBuffer, out: &mut Vec<Message>) {
         let raw: Vec<f32> = self.bits[..2 * BLOCK + PAIR + REACH].iter().map(|bit| bit.soft).collect();
-        let usual = quantile(raw.iter().map(|soft| soft.abs().into()), 0.8) as f32;
-        let soft: Vec<f32> = raw.iter().map(|soft| (soft / usual.max(1e-12)).clamp(-1.0, 1.0)).collect();
+        let usual = quantile(raw.iter().map(|soft| soft.abs().into()), USUAL_SIZE.0) as f32;
+        let soft: Vec<f32> = raw.iter().map(|soft| (soft / usual.max(USUAL_SIZE.1)).clamp(-1.0, 1.0)).collect();
         let fits = Fits::new(&soft);
         self.alignment = self.alignment.or_else(|| fits.lock());
         let change = self.alignment.and_then(|held| fits.change_from(held));
@@ -132,7 +142,8 @@ impl Lock {
         let bits = &self.bits[first..last + BITS];
         let line = Line::fit(bits.iter().enumerate().map(|(i, bit)| (i as f64, bit.time, 1.0)));
         let (modem, clock) = (bits[bits.len() / 2].modem, Clock { start: line.at(0.0), period: line.slope });
-        let correlator = Correlator::new(buffer, bits[0].time - 0.05, bits[bits.len() - 1].time + 0.05, modem);
+        let (from, to) = (bits[0].time - MEASURING_ROOM, bits[bits.len() - 1].time + MEASURING_ROOM);
+        let correlator = Correlator::new(buffer, from, to, modem);
         let values: Vec<bool> = bits.iter().map(|bit| bit.soft > 0.0).collect();
         self.assembler.meter.add(&correlator, clock, self.count + first as u64, &values, PIECE);
     }
@@ -141,8 +152,8 @@ impl Lock {
 /// The clock at which the tones are purest, from the strongest line near the baud rate in their contrast.
 fn bit_clock(correlator: &Correlator, stretch: &Range<f64>) -> Clock {
     const STEPS: usize = 8;
-    let (from, baud) = (stretch.start - 0.5, correlator.modem.baud);
-    let count = ((stretch.end + 0.5 - from) * baud) as usize;
+    let (from, baud) = (stretch.start - CLOCK_REACH, correlator.modem.baud);
+    let count = ((stretch.end + CLOCK_REACH - from) * baud) as usize;
     let turn: Vec<Complex32> = phasors(0.0, -1.0 / STEPS as f64).take(STEPS).collect();
     let purity = |bit: usize, step: usize| {
         let [b, y] = correlator.sizes(from + (bit as f64 + step as f64 / STEPS as f64) / baud, 1.0 / baud);
@@ -152,7 +163,7 @@ fn bit_clock(correlator: &Correlator, stretch: &Range<f64>) -> Clock {
         (0..count).map(|bit| (0..STEPS).map(|step| turn[step] * purity(bit, step)).sum()).collect();
     let line = |error: f64| beats.iter().zip(phasors(0.0, -error)).map(|(beat, turn)| beat * turn).sum::<Complex32>();
     let mut error = 0.0;
-    for (step, steps) in [(1.2e-3, 15), (1.5e-4, 6)] {
+    for (step, steps) in RATE_SEARCHES {
         let trials = (-steps..=steps).map(|i| error + f64::from(i) * step).map(|error| (line(error).norm_sqr(), error));
         error = trials.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(error, |best| best.1);
     }
