@@ -70,7 +70,7 @@ fn render_typed(manifest: &Manifest, file: &str, args: &[String], typed: &Typed,
     let options = Options { keeps_detail: true, ..recipe.options() };
     let write = |out: &mut dyn Write| {
         let mut hashing = Hashing { hasher: Sha256::new(), out };
-        let report = rendering.write_measured(&mut hashing, &destination.samples, &options, &|_| ())?;
+        let report = rendering.write_measured(&mut hashing, &destination.samples, &options)?;
         Ok((text::hex(&hashing.hasher.finalize()), report))
     };
     let (staged, (sha256, mut report)) = match storage {

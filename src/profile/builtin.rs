@@ -9,7 +9,7 @@ use crate::error::Result;
 
 pub struct BuiltIn {
     pub name: &'static str,
-    pub kind: Kind,
+    kind: Kind,
     source: &'static str,
     profile: OnceLock<Profile>,
 }
@@ -60,12 +60,17 @@ impl BuiltIn {
                 earlier.iter().find(|other| other.name == name).ok_or(node.error("not among the earlier ones"))?;
             Ok(parent.profile().clone())
         };
-        Reader { known: earlier, trusted: true }.read(self.name, self.source, &document.root(), parent)
+        Reader { known: &|kind| of_kind(earlier, kind), trusted: true }.read(
+            self.name,
+            self.source,
+            &document.root(),
+            parent,
+        )
     }
 }
 
-pub fn of_kind(among: &[BuiltIn], kind: Kind) -> impl Iterator<Item = &Profile> {
-    among.iter().filter(move |own| own.kind == kind).map(BuiltIn::profile)
+pub fn of_kind(among: &[BuiltIn], kind: Kind) -> Vec<&Profile> {
+    among.iter().filter(|own| own.kind == kind).map(BuiltIn::profile).collect()
 }
 
 impl Profile {

@@ -66,7 +66,7 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
             other => node.error(other.to_string()),
         })
     };
-    let reader = Reader { known: &builtin::ALL, trusted: false };
+    let reader = Reader { known: &|kind| builtin::of_kind(&builtin::ALL, kind), trusted: false };
     let mut definition = reader.read(&stem, &source, &document.root(), parent)?;
     definition.files.push(path);
     Ok(Profile::new(definition))

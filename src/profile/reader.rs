@@ -2,7 +2,6 @@
 
 use std::sync::LazyLock;
 
-use super::builtin::{self, BuiltIn};
 use super::definition::Definition;
 use super::{Document, Kind, Limit, Node, Parameter, Profile, Type, Value};
 use crate::error::Result;
@@ -50,7 +49,8 @@ static COMMON: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
 
 /// The built-in profiles define which parameters and checks each kind has; a user's file only sets them.
 pub struct Reader<'a> {
-    pub known: &'a [BuiltIn],
+    /// Gives those of a kind.
+    pub known: &'a dyn Fn(Kind) -> Vec<&'static Profile>,
     pub trusted: bool,
 }
 
@@ -102,7 +102,7 @@ impl Reader<'_> {
     }
 
     fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Profile> {
-        builtin::of_kind(self.known, kind)
+        (self.known)(kind).into_iter()
     }
 
     /// The limits that bind a user's profile whether it names them or not.

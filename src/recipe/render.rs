@@ -109,14 +109,8 @@ impl<'a> Rendering<'a> {
     }
 
     /// Like [`Rendering::write`], and measures the very samples that were written.
-    pub fn write_measured(
-        &self,
-        out: &mut dyn Write,
-        name: &Path,
-        options: &Options,
-        progress: Progress,
-    ) -> Result<Report> {
-        Stream::new(self, synth::Path::Impaired, name, progress)?.measure(out, options)
+    pub fn write_measured(&self, out: &mut dyn Write, name: &Path, options: &Options) -> Result<Report> {
+        Stream::new(self, synth::Path::Impaired, name, &|_| ())?.measure(out, options)
     }
 
     /// Writes, while another thread makes the same samples again and measures them, which is quicker than handing them

@@ -140,6 +140,27 @@ fn a_fault_is_refused_with_its_clause_unless_it_is_allowed() {
 }
 
 #[test]
+fn the_report_of_a_rendering_is_that_of_its_file() {
+    let folder = Folder::new();
+    // Eight bits at a low level leave their mark on every figure.
+    for signal in ["two-tone --format u8 --level -20", "twelve-dash --series 3 --channels 2", "dsc-hf --format s24"] {
+        let rendered = folder.seatone(&format!("render {signal} --json -o a.wav --force")).json();
+        let profile = signal.split(' ').next().unwrap();
+        let verified = folder.seatone(&format!("verify --profile {profile} --json a.wav")).json();
+        assert_eq!(rendered["results"][0]["profile"], profile);
+        assert_eq!(rendered["results"], verified["results"], "{signal}");
+    }
+}
+
+#[test]
+fn flags_may_come_before_the_profile() {
+    let folder = Folder::new();
+    folder.seatone("render sos --wpm 14 --rate 8k -o after.wav").exits(0);
+    folder.seatone("render --wpm 14 -o before.wav --rate 8k sos").exits(0).prints("14.0");
+    assert!(folder.read("before.wav") == folder.read("after.wav"));
+}
+
+#[test]
 fn a_rendering_that_fails_its_verification_is_not_kept() {
     let folder = Folder::new();
     folder.seatone("render sos --level -100 -o a.wav").exits(1).warns("no file was written");
