@@ -1,6 +1,7 @@
 //! A recipe as the bytes of a file, measured again on the way out.
 
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -22,6 +23,8 @@ const BLOCK: usize = 1 << 12;
 /// Bytes written at a time, and more than any block holds. They are still in this core's cache when the system
 /// copies them, which gains more than a thread for writing would.
 const WRITE: usize = 1 << 17;
+/// The system copies them more quickly from the start of a cache line, which has this many.
+const CACHE_LINE: usize = 64;
 
 /// Is told how many frames are done.
 type Progress<'a> = &'a (dyn Fn(u64) + Sync);
@@ -191,16 +194,19 @@ struct Stream<'a> {
     source: Source,
     name: &'a Path,
     progress: Progress<'a>,
-    /// The first `filled` wait to be written.
+    /// It never grows, and so stays where it is. Those in `unwritten` wait to be written.
     bytes: Vec<u8>,
-    filled: usize,
+    unwritten: Range<usize>,
     frames: u64,
 }
 
 impl<'a> Stream<'a> {
     fn new(rendering: &'a Rendering, path: synth::Path, name: &'a Path, progress: Progress<'a>) -> Result<Self> {
-        let (source, bytes) = (rendering.source(path)?, rendering.header.clone());
-        Ok(Self { rendering, source, name, progress, filled: bytes.len(), bytes, frames: 0 })
+        let mut bytes = vec![0; CACHE_LINE + 2 * WRITE];
+        let start = bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        let unwritten = start..start + rendering.header.len();
+        bytes[unwritten.clone()].copy_from_slice(&rendering.header);
+        Ok(Self { rendering, source: rendering.source(path)?, name, progress, bytes, unwritten, frames: 0 })
     }
 
     /// Makes the next `samples`, and shows them and their bytes to `encoded`. Returns false once all is written.
@@ -211,15 +217,16 @@ impl<'a> Stream<'a> {
         encoded: impl Fn(&[u8], &mut Vec<f32>),
     ) -> Result<bool> {
         let has_more = self.rendering.read(&mut self.source, samples);
-        let bytes = self.rendering.format.encode(samples, &mut self.bytes, self.filled);
+        let bytes = self.rendering.format.encode(samples, &mut self.bytes, self.unwritten.end);
         encoded(bytes, samples);
-        (self.filled, self.frames) = (self.filled + bytes.len(), self.frames + BLOCK as u64);
+        self.unwritten.end += bytes.len();
+        self.frames += BLOCK as u64;
         // Whole writes end on a page's edge, and what is over waits for the next.
-        if self.filled >= WRITE || !has_more {
-            let count = self.filled.min(WRITE);
-            out.write_all(&self.bytes[..count]).map_err(Error::writing(self.name))?;
-            self.bytes.copy_within(count..self.filled, 0);
-            self.filled -= count;
+        if self.unwritten.len() >= WRITE || !has_more {
+            let (Range { start, end }, count) = (self.unwritten.clone(), self.unwritten.len().min(WRITE));
+            out.write_all(&self.bytes[start..][..count]).map_err(Error::writing(self.name))?;
+            self.bytes.copy_within(start + count..end, start);
+            self.unwritten.end -= count;
             (self.progress)(self.frames);
         }
         if !has_more {

@@ -41,15 +41,12 @@ pub struct Block {
 }
 
 impl Block {
+    /// The samples that it holds for analysis, or in snapshots if those are more.
     pub fn len(&self) -> usize {
-        let snapshots =
-            self.snapshots.iter().map(|lane| lane.len() * lane.first().map_or(0, |first| first.samples.len()));
-        self.lanes
-            .iter()
-            .map(Vec::len)
-            .chain(snapshots)
-            .chain(self.receptions.iter().map(|own| 4 * own.audio.len()))
-            .sum()
+        let in_snapshots = |lane: &Vec<Snapshot>| lane.len() * lane.first().map_or(0, |first| first.samples.len());
+        let received = self.receptions.iter().map(|own| 4 * own.audio.len());
+        let samples: usize = self.lanes.iter().map(Vec::len).chain(received).sum();
+        samples.max(self.snapshots.iter().map(in_snapshots).sum())
     }
 }
 

@@ -114,7 +114,7 @@ impl Verifier {
     /// Takes whole frames from `read` until it returns false. With cores to spare, analysis runs behind the reading.
     pub(crate) fn drain(&mut self, read: &mut dyn FnMut(&mut Vec<f32>) -> Result<bool>) -> Result<()> {
         /// Samples handed over at a time: enough to be worth another thread's while.
-        const HANDOVER: usize = 1 << 17;
+        const HANDOVER: usize = 1 << 16;
         let mut samples = Vec::new();
         while read(&mut samples)? {
             self.front.push(Some(&samples), &mut self.block);
