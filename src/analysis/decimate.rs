@@ -1,5 +1,6 @@
 //! Brings any sample rate down to the working rate, 8 to 16 kHz, with no delay and no phase distortion.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use super::kernels::LANES;
@@ -22,7 +23,6 @@ struct Tap {
 }
 
 /// Loading a vector from any place takes longer than multiplying it, and two taps a vector apart can share their loads.
-#[derive(Default)]
 struct Taps {
     lone: Vec<Tap>,
     /// With the weight [`LANES`] places on.
@@ -30,16 +30,16 @@ struct Taps {
 }
 
 impl Taps {
-    /// From taps in the order of their places.
+    /// From taps in the order of their places. A fast oscilloscope needs a hundred thousand.
     fn of(all: impl Iterator<Item = Tap>) -> Self {
-        let mut taps = Self::default();
+        let (mut unpaired, mut paired) = (BTreeMap::<(usize, usize), Tap>::new(), Vec::new());
         for tap in all {
-            match taps.lone.iter().rposition(|earlier| earlier.row == tap.row && earlier.place + LANES == tap.place) {
-                Some(earlier) => taps.paired.push((taps.lone.remove(earlier), tap.weight)),
-                None => taps.lone.push(tap),
+            match tap.place.checked_sub(LANES).and_then(|place| unpaired.remove(&(place, tap.row))) {
+                Some(earlier) => paired.push((earlier, tap.weight)),
+                None => unpaired.extend([((tap.place, tap.row), tap)]),
             }
         }
-        taps
+        Self { lone: unpaired.into_values().collect(), paired }
     }
 }
 
