@@ -17,6 +17,7 @@ pub use sketch::Sketch;
 use crate::audio::{self, Origin};
 use crate::error::{Error, Result, invalid};
 use crate::output::{Existing, keep_apart};
+use crate::profile::builtin;
 use crate::recipe::args::Typed;
 use crate::recipe::{Container, Destination, Rendering, Staged};
 use crate::report::{Report, Verdict};
@@ -133,7 +134,7 @@ pub fn add(
     existing: Existing,
 ) -> Result<(Report, Vec<String>)> {
     let (folder, mut typed) = (manifest.folder().to_owned(), Typed::parse(args)?);
-    if !Profile::built_in().iter().any(|profile| profile.name().eq_ignore_ascii_case(&typed.profile)) {
+    if builtin::named(&typed.profile).is_none() {
         Profile::load(&typed.profile)?;
         typed.profile = seen_from(&folder, typed.profile.as_ref())?;
     }

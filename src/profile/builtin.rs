@@ -47,7 +47,7 @@ pub static ALL: [BuiltIn; 17] = embedded!(
 );
 
 impl BuiltIn {
-    pub fn profile(&self) -> &Profile {
+    fn profile(&self) -> &Profile {
         self.profile.get_or_init(|| Profile::new(self.read().expect("built-in profiles are tested")))
     }
 
@@ -60,7 +60,7 @@ impl BuiltIn {
                 earlier.iter().find(|other| other.name == name).ok_or(node.error("not among the earlier ones"))?;
             Ok(parent.profile().clone())
         };
-        Reader { known: &|kind| of_kind(earlier, kind), trusted: true }.read(
+        Reader { known: &|kind| of_kind_among(earlier, kind), trusted: true }.read(
             self.name,
             self.source,
             &document.root(),
@@ -69,7 +69,16 @@ impl BuiltIn {
     }
 }
 
-pub fn of_kind(among: &[BuiltIn], kind: Kind) -> Vec<&Profile> {
+/// In any case of letters.
+pub fn named(name: &str) -> Option<&'static Profile> {
+    ALL.iter().find(|own| own.name.eq_ignore_ascii_case(name)).map(BuiltIn::profile)
+}
+
+pub fn of_kind(kind: Kind) -> Vec<&'static Profile> {
+    of_kind_among(&ALL, kind)
+}
+
+fn of_kind_among(among: &[BuiltIn], kind: Kind) -> Vec<&Profile> {
     among.iter().filter(|own| own.kind == kind).map(BuiltIn::profile).collect()
 }
 

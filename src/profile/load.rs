@@ -41,8 +41,8 @@ impl Profile {
 
 fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
     let word = name.to_string_lossy();
-    if let Some(own) = builtin::ALL.iter().find(|own| own.name.eq_ignore_ascii_case(&word)) {
-        return Ok(own.profile().clone());
+    if let Some(own) = builtin::named(&word) {
+        return Ok(own.clone());
     }
     let path = folder.join(name);
     if let Some((_, meant)) =
@@ -66,7 +66,7 @@ fn find(name: &Path, folder: &Path, depth: usize) -> Result<Profile> {
             other => node.error(other.to_string()),
         })
     };
-    let reader = Reader { known: &|kind| builtin::of_kind(&builtin::ALL, kind), trusted: false };
+    let reader = Reader { known: &|kind| builtin::of_kind(kind), trusted: false };
     let mut definition = reader.read(&stem, &source, &document.root(), parent)?;
     definition.files.push(path);
     Ok(Profile::new(definition))

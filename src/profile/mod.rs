@@ -1,6 +1,6 @@
 //! Profiles: a kind of signal, its parameters with defaults, and its limits with their clauses.
 
-mod builtin;
+pub(crate) mod builtin;
 mod definition;
 mod document;
 mod kind;

@@ -6,13 +6,19 @@ use std::sync::LazyLock;
 
 pub use tables::{Bandwidth, Channel};
 
-use super::{Kind, Limit, Profile};
+use super::{Kind, Limit, Profile, builtin};
 use crate::units::{Decibels, Hertz, Watts};
 use tables::{Frequencies, Kinds, Mask, Span, Tables};
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
     tables::read(include_str!("../../../profiles/common/radio.toml")).expect("built-in profiles are tested")
 });
+
+/// Whether a built-in profile of this `kind` has the figures of `limit`, so that they are not a user's own.
+fn is_rule(limit: &Limit, kind: Kind) -> bool {
+    let has_its_figures = |rule: &Limit| (rule.min, rule.max) == (limit.min, limit.max);
+    builtin::of_kind(kind).iter().any(|profile| profile.limit(&limit.id).is_some_and(has_its_figures))
+}
 
 impl Channel {
     pub fn all() -> &'static [Self] {
@@ -34,11 +40,7 @@ impl Channel {
 
     /// The limit of `carrier-offset` here, unless the `usual` one is a user's own.
     pub fn setting(&self, usual: &Limit) -> Limit {
-        let is_rule = Profile::built_in()
-            .iter()
-            .filter(|own| own.kind() == Kind::Beacon)
-            .any(|own| own.limit(&usual.id).is_some_and(|rule| (rule.min, rule.max) == (usual.min, usual.max)));
-        match self.setting.filter(|_| is_rule) {
+        match self.setting.filter(|_| is_rule(usual, Kind::Beacon)) {
             Some(hz) => Limit { min: Some(-hz), max: Some(hz), ..usual.clone() },
             None => usual.clone(),
         }
@@ -103,11 +105,7 @@ pub fn allows_phase(kind: Kind, frequency: Hertz) -> bool {
 impl Profile {
     /// The limit of `carrier-offset` on a frequency. Figures that a user has set stand everywhere.
     pub(crate) fn tolerance(&self, frequency: Hertz) -> Option<Limit> {
-        let own = self.limit("carrier-offset")?;
-        let same_kind = Self::built_in().iter().filter(|profile| profile.kind() == self.kind());
-        same_kind
-            .filter_map(|profile| profile.limit(&own.id))
-            .find(|rule| (rule.min, rule.max) == (own.min, own.max))?;
+        let own = self.limit("carrier-offset").filter(|own| is_rule(own, self.kind()))?;
         let row = TABLES.tolerances.iter().find(|row| row.kinds.has(self.kind()) && row.khz.has(frequency))?;
         let hz = (row.hz + row.ppm * 1e-6 * frequency.0).round();
         Some(Limit { min: Some(-hz), max: Some(hz), clause: row.clause.clone(), ..own.clone() })
