@@ -117,7 +117,10 @@ impl<T: Send + 'static> Task<T> {
 
     /// Has `work` done on the value, after any earlier work.
     pub fn start(&mut self, team: &Team, turn: Turn, work: impl FnOnce(&mut T) + Send + 'static) {
-        self.wait(team);
+        let value = self.wait(team);
+        if team.helpers.is_empty() {
+            return work(value);
+        }
         let Some(mut value) = self.value.take() else { return };
         let (sender, receiver) = mpsc::sync_channel(1);
         self.returning = Some(receiver.into());
@@ -125,7 +128,7 @@ impl<T: Send + 'static> Task<T> {
             work(&mut value);
             let _ = sender.send(value);
         });
-        if team.helpers.is_empty() { job() } else { team.add(job, turn) }
+        team.add(job, turn);
     }
 
     fn receiver(&mut self) -> Option<&mut Receiver<T>> {

@@ -113,7 +113,7 @@ impl<'a> Rendering<'a> {
 
     /// Like [`Rendering::write`], and measures the very samples that were written.
     pub fn write_measured(&self, out: &mut dyn Write, name: &Path, options: &Options) -> Result<Report> {
-        Stream::new(self, synth::Path::Impaired, name, &|_| ())?.measure(out, options)
+        Stream::new(self, synth::Path::Impaired, name, &|_| ())?.measure(out, options, &AtomicBool::new(false))
     }
 
     /// Writes, while another thread makes the same samples again and measures them, which is quicker than handing them
@@ -132,17 +132,18 @@ impl<'a> Rendering<'a> {
         };
         let (written, report) = cores::beside(
             || self.write(out, name, &|frames| note(0, frames)).inspect_err(|_| has_failed.store(true, Relaxed)),
-            &|| self.measure_clean(&mut SinkUntil(&has_failed), name, options, &|frames| note(1, frames)),
+            &|| self.measure_clean(name, options, &|frames| note(1, frames), &has_failed),
         );
         written.and(report)
     }
 
     pub fn verify_clean(&self, name: &Path, options: &Options) -> Result<Report> {
-        self.measure_clean(&mut io::sink(), name, options, &|_| ())
+        self.measure_clean(name, options, &|_| (), &AtomicBool::new(false))
     }
 
-    fn measure_clean(&self, out: &mut dyn Write, name: &Path, options: &Options, progress: Progress) -> Result<Report> {
-        let mut report = Stream::new(self, synth::Path::Clean, name, progress)?.measure(out, options)?;
+    fn measure_clean(&self, name: &Path, options: &Options, progress: Progress, stop: &AtomicBool) -> Result<Report> {
+        let mut report =
+            Stream::new(self, synth::Path::Clean, name, progress)?.measure(&mut io::sink(), options, stop)?;
         report.files.iter_mut().filter(|_| self.is_impaired()).for_each(|file| {
             file.warnings.push("this is the signal as verified before its impairments were added".into())
         });
@@ -172,19 +173,6 @@ impl<'a> Rendering<'a> {
         let description =
             format!("{}, emission {}", settings.profile.title(), settings.text("emission").unwrap_or_default());
         sigmf::metadata(self.format, self.spec.rate, &description, &self.spec.centres)
-    }
-}
-
-/// Takes any bytes until its flag is set.
-struct SinkUntil<'a>(&'a AtomicBool);
-
-impl Write for SinkUntil<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.load(Relaxed) { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(bytes.len()) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -235,10 +223,14 @@ impl<'a> Stream<'a> {
         Ok(has_more)
     }
 
-    fn measure(mut self, out: &mut dyn Write, options: &Options) -> Result<Report> {
+    /// To the end, or until `stop` is set.
+    fn measure(mut self, out: &mut dyn Write, options: &Options, stop: &AtomicBool) -> Result<Report> {
         let mut verifier = Verifier::for_spec(&self.name.to_string_lossy(), &self.rendering.spec, options)?;
         let encoding = self.rendering.format.encoding();
-        verifier.drain(&mut |samples| self.advance(out, samples, |bytes, samples| encoding.decode(bytes, samples)))?;
+        verifier.drain(&mut |samples| {
+            let has_more = self.advance(out, samples, |bytes, samples| encoding.decode(bytes, samples))?;
+            Ok(has_more && !stop.load(Relaxed))
+        })?;
         Ok(verifier.finish())
     }
 }
