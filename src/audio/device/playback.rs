@@ -12,6 +12,10 @@ use crate::error::{Error, Result, invalid};
 
 /// Seconds of signal that are made ahead.
 const RING: f64 = 2.0;
+/// Seconds of it that are made at one tending. A computer too slow to fill the ring must still get to tend the key.
+const TOP_UP: f64 = 0.25;
+/// Samples that are made at a time.
+const BLOCK: usize = 1024;
 const MUTE_RAMP: f64 = 0.008;
 /// A card that has asked for nothing for this many seconds, and three of its periods, is gone.
 const STALL: f64 = 0.2;
@@ -119,12 +123,32 @@ impl Feed for Feeder {
     }
 }
 
+/// The signal's end of the ring.
+struct Supply {
+    ring: rtrb::Producer<f32>,
+    rate: f64,
+    samples: Option<Samples>,
+    block: Vec<f32>,
+}
+
+impl Supply {
+    /// Adds so many `seconds` of the signal, if there is room.
+    fn top_up(&mut self, seconds: f64) {
+        for _ in 0..((seconds * self.rate) as usize).div_ceil(BLOCK) {
+            let Some(samples) = self.samples.as_mut().filter(|_| self.ring.slots() >= BLOCK) else { return };
+            if !samples(&mut self.block, BLOCK) {
+                self.samples = None;
+            } else if let Ok(chunk) = self.ring.write_chunk_uninit(self.block.len()) {
+                chunk.fill_from_iter(self.block.iter().copied());
+            }
+        }
+    }
+}
+
 pub struct Playback {
     pub info: Info,
     shared: Arc<Shared>,
-    ring: rtrb::Producer<f32>,
-    samples: Option<Samples>,
-    block: Vec<f32>,
+    supply: Supply,
     _stream: Stream,
 }
 
@@ -166,7 +190,8 @@ impl Output {
             capacity: 0.0,
         };
         let _stream = self.0.play(feeder, channel.map(|channel| channel - 1), &shared.faults)?;
-        let playback = Playback { info, shared, ring, samples: None, block: Vec::new(), _stream };
+        let supply = Supply { ring, rate, samples: None, block: Vec::new() };
+        let playback = Playback { info, shared, supply, _stream };
         // An idle sound server may sleep for seconds before it serves a new stream.
         while playback.shared.requests.load(Relaxed) < 4 {
             if playback.shared.epoch.elapsed() > WARM_UP || playback.shared.faults.lost.get().is_some() {
@@ -189,28 +214,17 @@ impl Playback {
 
     /// Starts a signal of `frames` mono samples. The last one must have ended by itself.
     pub fn play(&mut self, samples: Samples, frames: u64) {
-        self.samples = Some(samples);
-        self.top_up();
+        self.supply.samples = Some(samples);
+        self.supply.top_up(RING);
         self.shared.faults.take_glitch();
         self.shared.starts.store(NEVER, Relaxed);
         self.shared.ends.store(NEVER, Relaxed);
         self.shared.remaining.store(frames.max(1), Release);
     }
 
-    fn top_up(&mut self) {
-        const BLOCK: usize = 1024;
-        while let Some(samples) = self.samples.as_mut().filter(|_| self.ring.slots() >= BLOCK) {
-            if !samples(&mut self.block, BLOCK) {
-                self.samples = None;
-            } else if let Ok(chunk) = self.ring.write_chunk_uninit(self.block.len()) {
-                chunk.fill_from_iter(self.block.iter().copied());
-            }
-        }
-    }
-
     /// To be called every few milliseconds. It fails if the card is gone, or has run dry during a signal.
     pub fn tend(&mut self) -> Result<()> {
-        self.top_up();
+        self.supply.top_up(TOP_UP);
         let (shared, name) = (&self.shared, &self.info.name);
         let is_sounding = self.starts().is_some() && self.ends().is_none_or(|end| Instant::now() < end);
         let patience = Duration::from_secs_f64(STALL).max(3 * Duration::from_nanos(shared.period.load(Relaxed)));
@@ -259,5 +273,24 @@ impl Drop for Playback {
         while is_sounding() && since.elapsed().as_secs_f64() < STALL && self.shared.faults.lost.get().is_none() {
             std::thread::sleep(Duration::from_millis(2));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_top_up_ends_though_the_card_takes_samples_as_fast_as_they_are_made() {
+        let (ring, mut card) = rtrb::RingBuffer::new(4 * BLOCK);
+        let made = Arc::new(AtomicU64::new(0));
+        let count = made.clone();
+        let samples: Samples = Box::new(move |block, most| {
+            while card.pop().is_ok() {}
+            *block = vec![0.5; most];
+            count.fetch_add(most as u64, Relaxed) < 480_000
+        });
+        Supply { ring, rate: 48_000.0, samples: Some(samples), block: Vec::new() }.top_up(0.25);
+        assert_eq!(made.load(Relaxed), 12 * 1024);
     }
 }
