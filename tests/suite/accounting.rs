@@ -315,7 +315,7 @@ fn words_apart(short: &str, dash: f64, pause: f64) -> Vec<f32> {
 
 #[test]
 fn m1677_a_short_word_beyond_a_pause_is_judged_with_its_text() {
-    for (short, pause) in [("-.. .", 4.0), ("-.-", 11.0), ("-", 6.0), ("-- ---", 4.0)] {
+    for (short, pause) in [("-.. .", 4.0), ("-.-", 11.0), ("-", 6.0), ("- -", 5.0), ("-- ---", 4.0)] {
         for report in both(words_apart(short, 3.0, pause), "morse") {
             assert_eq!(report.verdict, Verdict::Pass, "{short} after {pause} s:\n{report}");
         }

@@ -33,7 +33,7 @@ const LONGEST_GAP: f64 = 8.0;
 /// Farnsworth spacing down to 2 wpm. Text that follows is known after this many more.
 const LONGEST_PAUSE: f64 = 12.0;
 const TIME_TO_KNOW: f64 = 5.0;
-/// Such a word has the text's dot within this factor, and a lone mark has these lengths in dots.
+/// Such a word has the text's dot within this factor, or is letters of one mark, with these lengths in dots.
 const SAME_SPEED: f64 = 1.35;
 const MARK_DOTS: std::ops::Range<f64> = 0.5..5.0;
 /// A mark is a carrier if it is longer than this many seconds and this many dots.
@@ -125,11 +125,12 @@ fn is_word_of(scene: &Scene, word: &[usize], mark: &Sound, dot: f64) -> bool {
         is_near(own.level.into(), mark.level.into(), SAME_LEVEL) && nearest_other(scene, word, own) > NEAR
     };
     let has_its_rhythm = |keyed: Keyed| has_morse_rhythm(&keyed) && is_near(keyed.dot(), dot, SAME_SPEED);
-    marks.iter().all(is_like)
-        && match &marks[..] {
-            [lone] => sender::is_twin(lone, mark) && MARK_DOTS.contains(&(lone.seconds() / dot)),
-            _ => has_its_rhythm(Keyed::new(&marks, dot, f64::INFINITY)),
-        }
+    // A word such as T or TT has no speed of its own.
+    let is_letter = |own: &Sound| sender::is_twin(own, mark) && MARK_DOTS.contains(&(own.seconds() / dot));
+    let is_letter_space =
+        |pair: &[Sound]| is_near(pair[1].from() - pair[0].to(), Space::Letter.dots() * dot, SAME_SPEED);
+    let is_single_marks = marks.iter().all(is_letter) && marks.windows(2).all(is_letter_space);
+    marks.iter().all(is_like) && (is_single_marks || has_its_rhythm(Keyed::new(&marks, dot, f64::INFINITY)))
 }
 
 /// Claims marks if they are Morse. `beside` are the carriers before and after them.
