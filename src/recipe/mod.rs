@@ -13,7 +13,7 @@ pub(crate) use render::Rendering;
 
 use crate::error::{Error, Result};
 use crate::profile::{Profile, Settings};
-use crate::signal::has_normal_sync;
+use crate::signal::{has_normal_sync, is_moored_on_hf};
 use crate::synth::{self, Source};
 use crate::units::Hertz;
 use crate::verifier::Options;
@@ -104,7 +104,10 @@ impl Recipe {
         let alert = has_normal_sync(&self.settings).then(|| {
             "this burst has the normal frame sync: if it gets on the air, however weakly, satellites will start a rescue".into()
         });
-        ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning).chain(alert).collect()
+        let moored = is_moored_on_hf(&self.settings)
+            .then(|| "47 CFR 80.179(e)(7) keeps the moored call to channel 70; use dsc-vhf".into());
+        let frequencies = ["centre-frequency", "second-frequency", "frequency"].into_iter().filter_map(warning);
+        frequencies.chain(alert).chain(moored).collect()
     }
 
     /// The signal at `rate`, unless it breaks a limit and that was not allowed.

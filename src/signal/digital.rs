@@ -79,6 +79,10 @@ pub fn dsc(draft: &mut Draft) -> Result<Pattern> {
     Ok(sent(&sequence).repeat(calls - 1).then(last))
 }
 
+pub fn is_moored_on_hf(settings: &Settings) -> bool {
+    settings.is("call", "moored") && Band::of_baud(settings.profile.nominal("baud")) != Band::Vhf
+}
+
 /// A list such as `3,7-9` of things that are numbered within `all`.
 pub fn places(settings: &Settings, name: &str, thing: &str, all: Range<usize>) -> Result<Vec<usize>> {
     let mut places = Vec::new();

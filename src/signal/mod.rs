@@ -11,6 +11,7 @@ mod survival;
 mod timeline;
 
 pub use beacon::{Biphase, has_normal_sync};
+pub use digital::is_moored_on_hf;
 pub use timeline::{Edge, Mark, Pattern, Segment, Timeline, Wave};
 
 use crate::error::Result;

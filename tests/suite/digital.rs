@@ -333,3 +333,10 @@ fn decode_rate_against_noise() {
     );
     assert!(shares[5] >= 99.0);
 }
+
+#[test]
+fn cfr_80_179_e_7_a_moored_call_off_channel_70_is_made_with_a_warning() {
+    let folder = Folder::new();
+    folder.seatone("render dsc-hf --call moored -o hf.wav").exits(0).warns("80.179(e)(7)");
+    assert_eq!(folder.seatone("render dsc-vhf --call moored -o vhf.wav").exits(0).err, "");
+}
