@@ -19,6 +19,7 @@ mod golden;
 mod habits;
 mod invariance;
 mod limits;
+mod modems;
 mod monte_carlo;
 mod neighbours;
 mod pipes;

@@ -2,6 +2,7 @@
 
 use super::correlator::{Clock, Correlator};
 use super::detect::{self, Channel, Eye};
+use super::dots;
 use super::meter::Meter;
 use super::symbols::{CALL, Layout, Reading};
 use super::sync::{ANCHOR, Candidate, phasing_bit};
@@ -23,6 +24,8 @@ const DOTS_SOUGHT: usize = 260;
 const PLAIN_PHASING: f32 = 0.6;
 /// And its eye is this open, in deviations of a soft bit.
 const PLAIN_OPENING: f32 = 2.0;
+/// A call that breaks off has no such eye, and is reported if its phasing matched this well.
+const SURE_PHASING: f32 = 0.8;
 /// A call is timed at this many samples a bit or more, in pieces of this many bits.
 const SAMPLES_A_BIT: f64 = 48.0;
 const TIMED_PIECE: usize = 36;
@@ -42,13 +45,6 @@ const ABSENT: f32 = 0.3;
 const SPARE_AT_END: f64 = 40.0;
 /// With fewer bits than this recorded before the dots, there may have been more of them.
 const ROOM_BEFORE_DOTS: f64 = 1.5;
-/// This many dots before the phasing give their sign and their size, within these shares of a usual bit's.
-const LAST_DOTS: usize = 8;
-const DOT_SIZE: (f32, f32) = (0.5, 1.5);
-/// A bit scores up to this many dots' sizes, which caps a crash, less this many, so that silence counts against.
-const DOT_SCORE: (f32, f32) = (1.2, 0.4);
-/// Noise can move that score by this many variances of a soft bit.
-const DOT_LEEWAY: f32 = 9.0;
 
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -65,6 +61,8 @@ pub struct Call {
     pub dots: Estimate,
     /// The recording starts in the dot pattern or later.
     pub is_cut: bool,
+    /// It falls silent sooner than any call can end.
+    pub breaks_off: bool,
     pub phasing: Errors,
     pub copies: Errors,
 }
@@ -117,10 +115,14 @@ pub fn read(buffer: &SampleBuffer, candidate: Candidate, heard: f64) -> Option<M
         }
     }
     let best = best?;
-    let is_plain = candidate.score > PLAIN_PHASING
-        && dsc::FORMATS.contains(&best.reading.symbols[0])
-        && best.eye.opening() > PLAIN_OPENING;
-    (best.reading.ecc_ok || is_plain).then(|| best.into_message(&correlator, buffer))
+    let has_format = dsc::FORMATS.contains(&best.reading.symbols[0]);
+    if best.reading.ecc_ok || (has_format && candidate.score > PLAIN_PHASING && best.eye.opening() > PLAIN_OPENING) {
+        return Some(best.into_message(&correlator, buffer, None));
+    }
+    let is_sure = has_format && candidate.score > SURE_PHASING && !candidate.is_late;
+    let silent_from =
+        best.silent_from().filter(|&bit| is_sure && best.clock.at((bit + BITS) as f64) < buffer.inside().end)?;
+    Some(best.into_message(&correlator, buffer, Some(silent_from)))
 }
 
 /// The bit clock that opens the eye widest over the part that every call has.
@@ -185,15 +187,24 @@ fn evidence(soft: &[f32], eye: Eye) -> Vec<f32> {
 }
 
 impl Attempt {
-    fn into_message(self, correlator: &Correlator, buffer: &SampleBuffer) -> Message {
+    /// The bit from which nothing is heard of the part that every call has.
+    fn silent_from(&self) -> Option<usize> {
+        let characters = self.soft.get(DOTS_SOUGHT..DOTS_SOUGHT + SURELY_IN_CALL)?.chunks(BITS);
+        let sizes = Vec::from_iter(characters.map(|own| own.iter().map(|soft| soft.abs()).sum::<f32>()));
+        let usual = sizes[..PHASING_SLOTS].iter().sum::<f32>() / PHASING_SLOTS as f32;
+        let heard = sizes.iter().rposition(|&size| size > ABSENT * usual)? + 1;
+        (heard < sizes.len()).then_some(heard * BITS)
+    }
+
+    fn into_message(self, correlator: &Correlator, buffer: &SampleBuffer, silent_from: Option<usize>) -> Message {
         let Self { clock, ref soft, eye, ref reading } = self;
         let length = reading.symbols.len();
         let after = Layout::expansion_after(length);
         let expansion = after.read(&evidence(soft, eye));
         let is_good = expansion.ecc_ok && dsc::EXPANSION_SPECIFIERS.contains(&expansion.symbols[0]);
         let has_expansion = reading.ecc_ok && (is_good || self.is_there(&after, &expansion));
-        let end_bit =
-            BITS * if has_expansion { after.end_slot(expansion.symbols.len()) } else { CALL.end_slot(length) };
+        let end_slot = if has_expansion { after.end_slot(expansion.symbols.len()) } else { CALL.end_slot(length) };
+        let end_bit = silent_from.unwrap_or(BITS * end_slot);
         let is_sent_so = expansion.is_sure && expansion.has_end && eye.is_clear();
         let bad_expansion =
             (has_expansion && !is_good).then_some(is_sent_so && clock.at(end_bit as f64) < buffer.duration());
@@ -219,7 +230,7 @@ impl Attempt {
             CALL.slots(at, length).into_iter().for_each(|slot| inspect(&mut copies, slot, symbol));
         }
 
-        let dots = self.count_dots();
+        let dots = dots::count(&soft[..DOTS_SOUGHT], eye);
         let first_bit = (-clock.start / clock.period).ceil().clamp(0.0, ANCHOR as f64) as usize;
         let bits: Vec<bool> = soft[DOTS_SOUGHT + first_bit..(DOTS_SOUGHT + end_bit).min(soft.len())]
             .iter()
@@ -244,12 +255,13 @@ impl Attempt {
             ecc_ok: reading.ecc_ok,
             is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - SPARE_AT_END) < buffer.duration(),
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
-            is_cut: at(-dots.value - ROOM_BEFORE_DOTS) < buffer.inside().start,
-            dots,
+            is_cut: at(-dots.unbroken.value - ROOM_BEFORE_DOTS) < buffer.inside().start,
+            breaks_off: silent_from.is_some(),
+            dots: dots.unbroken,
             phasing,
             copies,
         };
-        let (start, end) = (at(-dots.value).max(0.0), at(end_bit as f64).min(buffer.duration()));
+        let (start, end) = (at(-(dots.sent as f64)).max(0.0), at(end_bit as f64).min(buffer.duration()));
         Message { start, end, baud: meter.baud(), tones: meter.tones, content: Content::Call(call) }
     }
 
@@ -262,30 +274,6 @@ impl Attempt {
         };
         dsc::EXPANSION_SPECIFIERS.contains(&specifier)
             && layout.slots(0, expansion.symbols.len()).into_iter().all(is_whole)
-    }
-
-    /// The run of alternating bits before the phasing that stands out most from silence, noise or anything else.
-    fn count_dots(&self) -> Estimate {
-        let backwards = || {
-            self.soft[..DOTS_SOUGHT]
-                .iter()
-                .rev()
-                .enumerate()
-                .map(|(i, soft)| if i % 2 == 0 { *soft } else { -soft } / self.eye.size)
-        };
-        let last: f32 = backwards().take(LAST_DOTS).sum();
-        let (sign, usual) = (last.signum(), (last.abs() / LAST_DOTS as f32).clamp(DOT_SIZE.0, DOT_SIZE.1));
-        let (mut totals, mut total) = (vec![0.0], 0.0);
-        for soft in backwards() {
-            total = total + (sign * soft / usual).min(DOT_SCORE.0) - DOT_SCORE.1;
-            totals.push(total);
-        }
-        let (count, &most) = totals.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap_or((0, &0.0));
-        // Any other count that noise could have pushed under the best one is possible too.
-        let leeway = if self.eye.is_clear() { 0.0 } else { DOT_LEEWAY / self.eye.opening().powi(2) };
-        let rivals = totals.iter().enumerate().filter(|(_, total)| **total > most - leeway);
-        Estimate::exact(count as f64)
-            .with_slack(rivals.map(|(other, _)| other.abs_diff(count)).max().unwrap_or(0) as f64)
     }
 }
 

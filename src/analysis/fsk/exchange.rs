@@ -266,5 +266,5 @@ fn tones_of(own: &[(f64, &Burst)]) -> Option<Tones> {
         let (value, sigma) = mean(all.iter().copied());
         (all.len() >= FEWEST_STEPS).then(|| Estimate::new(value, sigma).with_slack(SMEAR * own[0].1.modem.baud / TAU))
     };
-    Some(Tones { time: own[0].1.starts[0], y: hertz(1)?, b: hertz(0)? })
+    Some(Tones { time: own[0].1.starts[0], y: hertz(1)?, b: hertz(0)?, wander: [None; 2] })
 }

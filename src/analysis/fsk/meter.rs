@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use super::Tones;
 use super::correlator::{Clock, Correlator, Slot};
 use super::detect::Channel;
+use super::wander;
 use crate::analysis::Estimate;
-use crate::analysis::stats::{Line, Regression, mean, wrapped};
+use crate::analysis::stats::{Line, Regression, mean, median, wrapped};
 
 /// Over this, the phase is taken to carry across changes of tone.
 const CONTINUOUS: f32 = 0.75;
@@ -21,6 +22,8 @@ const FEWEST_CHANGES: usize = 4;
 const FEWEST_PIECES: usize = 4;
 /// Steps between like bits that it takes to measure a tone by them.
 const FEWEST_STEPS: usize = 8;
+/// A bit has its tone's usual level within these shares.
+const STEADY: std::ops::Range<f64> = 0.75..1.3;
 /// A scatter from few points may be too small by chance, so it is widened by this share over its degrees of freedom.
 pub const FEW_POINTS: f64 = 6.0;
 /// The errors of neighbouring pieces count as correlated by at most this, which keeps the doubt finite.
@@ -56,11 +59,15 @@ impl Meter {
         };
         let steps: Vec<(usize, usize, f64)> = slots.windows(2).zip(bits.windows(2)).map(step).collect();
         let excess = if is_continuous { excess_across_runs(&steps) } else { excess_within_runs(&steps) };
-        let [b, y] = [0, 1].map(|tone| {
-            let offset = excess[tone].times(1.0 / (TAU * clock.period));
-            Estimate { value: modem.hz[tone] + offset.value, ..offset }
-        });
-        self.tones.push(Tones { time: clock.start, y, b });
+        let in_hertz = |gained: Estimate| gained.times(1.0 / (TAU * clock.period));
+        let pitches =
+            |excess: [Estimate; 2]| [0, 1].map(|tone| in_hertz(excess[tone]).plus(Estimate::exact(modem.hz[tone])));
+        let [b, y] = pitches(excess);
+        let wander = wander::extremes(&departures(&slots, bits, &channel, is_continuous))
+            .map(|own| own.map(|(bit, gained)| (clock.at(bit as f64), in_hertz(gained))));
+        // Wander adds up across runs, and so spoils a fit to them more than a mean of single steps.
+        let mean_tones = if wander.iter().any(Option::is_some) { pitches(excess_within_runs(&steps)) } else { [b, y] };
+        self.tones.push(Tones { time: clock.start, b: mean_tones[0], y: mean_tones[1], wander });
 
         let pieces = (steps.len() / piece).max(1);
         for number in 0..pieces {
@@ -113,6 +120,21 @@ impl Meter {
             Estimate::new(1.0 / line.slope, (sigma / line.slope).hypot(LEAST_BAUD_SIGMA) / line.slope.abs())
         })
     }
+}
+
+/// How each step from a bit to the next departs from what is usual for their two values.
+fn departures(slots: &[Slot], bits: &[bool], channel: &Channel, is_continuous: bool) -> Vec<wander::Step> {
+    let own = |bit: usize| slots[bit][usize::from(bits[bit])];
+    let size = |bit: usize| f64::from(own(bit).norm_sqr().sqrt());
+    let usual = [false, true].map(|value| median((0..bits.len()).filter(|&bit| bits[bit] == value).map(size)));
+    let is_steady = |bit: usize| STEADY.contains(&(size(bit) / usual[usize::from(bits[bit])]));
+    let step = |bit: usize| {
+        let advance = channel.advance[usize::from(bits[bit])][usize::from(bits[bit + 1])];
+        let gained = || f64::from((own(bit + 1) * own(bit).conj() * advance.conj()).arg());
+        let carries_on = is_continuous || bits[bit] == bits[bit + 1];
+        wander::Step { gained: carries_on.then(gained), is_steady: is_steady(bit) && is_steady(bit + 1) }
+    };
+    (0..bits.len() - 1).map(step).collect()
 }
 
 /// Seconds by which `changes` of tone come after the clock's. Each is the bit before it, and that bit's value.

@@ -10,6 +10,7 @@ mod bursts;
 mod call;
 mod correlator;
 mod detect;
+mod dots;
 mod exchange;
 mod glance;
 mod lock;
@@ -19,6 +20,7 @@ mod pairs;
 mod symbols;
 mod sync;
 mod tuning;
+mod wander;
 
 pub use broadcast::Broadcast;
 pub use call::Call;
@@ -67,6 +69,8 @@ pub struct Tones {
     pub time: f64,
     pub y: Estimate,
     pub b: Estimate,
+    /// When, and by how many hertz, both lie furthest under and over that, if they plainly do.
+    pub wander: [Option<(f64, Estimate)>; 2],
 }
 
 /// What can be said of characters that came in wrong.

@@ -1,6 +1,6 @@
 //! The measures of a DSC call.
 
-use super::readings::{over_time, wrong_characters};
+use super::readings::{FADED_OUT, tone, wrong_characters};
 use crate::analysis::fsk::{Call, Message};
 use crate::code::{Named, dsc};
 use crate::recognition::measure::{CUT_OFF, Fault, Measure, Measures, NOISY, Reading, Said, Standing};
@@ -23,6 +23,11 @@ pub fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Sai
     );
     // Symbols that the error check has not confirmed may only look right.
     let unconfirmed = (standing != Standing::Solid).then(|| fault("the call cannot be read for sure".into()));
+    let broken_off = call.breaks_off.then(|| Fault {
+        at: message.end,
+        what: "the call breaks off".into(),
+        standing: Standing::Doubtful(FADED_OUT),
+    });
     let bad_expansion = call.bad_expansion.map(|is_sent_so| Fault {
         at: message.end,
         what: "the expansion's error check is wrong".into(),
@@ -31,14 +36,18 @@ pub fn measure_call(call: &Call, message: &Message, found: &mut Measures) -> Sai
     let bad_check = (!call.ecc_ok).then(|| fault(bad_check)).or(bad_expansion);
     found.notes.extend(read.notes.iter().filter(|_| standing == Standing::Solid).cloned());
     found.all.extend([
-        over_time("y-frequency", "the Y tone is at", message, |tones| tones.y),
-        over_time("b-frequency", "the B tone is at", message, |tones| tones.b),
+        tone("y-frequency", "the Y tone is at", message, |tones| tones.y),
+        tone("b-frequency", "the B tone is at", message, |tones| tones.b),
         Measure {
-            is_long: read.long_dots().1,
+            is_long: read.long_dots().1 && standing == Standing::Solid,
             ..Measure::values("dot-pattern", "the count of bits in the dot pattern is", [dots])
         },
         Measure::form("phasing", "", wrong_characters(call.phasing, "phasing character", call.is_cut)),
-        Measure::form("format", "", read.faults.iter().cloned().map(fault).chain(unconfirmed)),
+        Measure::form(
+            "format",
+            "",
+            broken_off.into_iter().chain(read.faults.iter().cloned().map(fault)).chain(unconfirmed),
+        ),
         Measure::form("copies", "", wrong_characters(call.copies, "character", false)),
         Measure::form("ecc", if bad_check.is_none() { "good" } else { "bad" }, bad_check),
     ]);

@@ -1,6 +1,6 @@
 //! The measures of direct printing: a mode B broadcast, NAVTEX, and a mode A exchange.
 
-use super::readings::{over_time, wrong_characters};
+use super::readings::{FADED_OUT, over_time, wrong_characters};
 use crate::analysis::Estimate;
 use crate::analysis::fsk::{Broadcast, Exchange, Message, Timed};
 use crate::code::sitor::{self, PHASING_IN_TRAFFIC};
@@ -15,7 +15,6 @@ const PAIRS_IN_NOISE: f64 = 2.0;
 const FEWEST_STRAYS: usize = 4;
 const MOST_ODD_ANSWERS: usize = 7;
 const UNREAD: &str = "it may be the other station, off its rate or frequency, so record each station by itself";
-const FADED_OUT: &str = "the signal may have faded out there, so record it again over a steadier path";
 const WRONG_SIDEBAND: &str = "a receiver on the wrong sideband does the same, so record it on the upper sideband";
 
 fn shift(message: &Message) -> Measure {
