@@ -20,6 +20,8 @@ const STEADY: f64 = 0.03;
 const FADED: (f64, f64) = (0.7, 0.75);
 /// It may have taken one whole from a gap of this many lengths, if the level beside would lose this share across two.
 const SUNK: (f64, f64) = (1.5, 0.9);
+/// In a slow fade, the slopes of two elements foretell the step between them to this many nepers.
+const SMOOTH_FADE: f32 = 0.3;
 /// An echo of this share of a tone can cancel it, or keep it sounding. This quantile of the tails counts.
 const STRONG_ECHO: (f64, f64) = (0.5, 0.7);
 /// Seconds over which a tail and a lead-in are measured.
@@ -148,6 +150,15 @@ pub fn is_copy(sound: &Sound, elements: &[Sound], delay: f64) -> bool {
     elements
         .iter()
         .any(|element| is_same_tone(element, sound) && holds_it(element) && (is_whole(element) || is_partly_hidden))
+}
+
+/// Whether the level that changes within `element` and `sound` goes on so between them. An echo's drops at once.
+pub fn fades_into(element: &Sound, sound: &Sound) -> bool {
+    let apart = (sound.middle() - element.middle()) as f32;
+    let due = apart * f32::midpoint(element.slope, sound.slope);
+    let doubt = apart.abs() * element.slope_sigma.hypot(sound.slope_sigma);
+    let is_next = (0.0..FADE_REACH.0).contains(&-element.overlap(sound)) && is_same_tone(element, sound);
+    is_next && ((sound.level / element.level).ln() - due).abs() + doubt < SMOOTH_FADE
 }
 
 /// The delays at which several of the `weak` sounds copy the elements.

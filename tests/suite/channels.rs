@@ -90,6 +90,15 @@ fn slow_fading() {
 }
 
 #[test]
+fn elements_in_a_fade_of_12_db_are_no_echo() {
+    for period in [4.8, 2.1] {
+        let fade = |x: f64, time: f64| x * 10f64.powf(-0.3 * (1.0 + (TAU * time / period).sin()));
+        let samples = through(&Shape::audio(RATE).play(&beeps(30, 2200.0, 0.25, 0.25)), RATE, fade);
+        assert_fails_only(&verify(&noisy(samples, RATE, 40.0, 1), RATE, "nav-warning"), &[]);
+    }
+}
+
+#[test]
 fn fades_through_nothing_give_no_wrong_verdict() {
     never_wrong(25.0, |x| through(x, RATE, |x, t| x * (TAU * 0.04 * t + 0.9).sin().abs()));
 }

@@ -1,15 +1,15 @@
 //! Gives every sound in or near a transmission an owner. What cannot be shown to be something else is the sender's.
 
+mod around;
+
 use super::claim::{Cause, Claim, NEAR};
 use super::path;
 use super::scene::{Owner, Scene};
-use super::sender::{
-    FAINT, NEIGHBOURS, SAME_LENGTH, SAME_LEVEL, has_same_pitch, is_near, is_same_tone, is_simultaneous, is_sure,
-    is_twin,
-};
+use super::sender::{FAINT, SAME_LEVEL, has_same_pitch, is_near, is_sure, is_twin};
 use crate::analysis::stats::median;
 use crate::analysis::{ECHO_LEVEL, Sound};
 use crate::order::ascending;
+use around::{CARRIER, Finding, STRANGER_GAP, Sender};
 
 /// Under this share of the sender's level, a sound is not even listed.
 const NEGLIGIBLE: f32 = 0.005;
@@ -27,14 +27,6 @@ const RESIDUE: f32 = 0.12;
 const FAR_RESIDUE: (f32, f64) = (0.3, 0.03);
 /// On one given pitch, and within a few seconds, noise alone does not reach this clarity.
 const LEAST_CLARITY_ON_TONE: f32 = 22.0;
-/// An element on another pitch has the sender's level within this factor, and leaves at most this many seconds more
-/// silence than its neighbours do.
-const STRANGER_LEVEL: f64 = 3.2;
-const STRANGER_GAP: f64 = 0.06;
-/// Far from the sender's tones, it must keep step and have their level within this factor.
-const FAR_STRANGER_LEVEL: f64 = 1.3;
-/// A tone is a carrier if it goes on under this many elements, or for this many seconds.
-const CARRIER: (usize, f64) = (3, 8.0);
 /// Two sounds are one station's within this share of their pitch.
 const SAME_STATION: f64 = 0.01;
 
@@ -45,93 +37,6 @@ pub enum Scope {
     All,
     /// All, for a claim that is a mere start: nothing is known of its pitch and rhythm, so any tone in turn is an element.
     Likeness,
-}
-
-#[derive(Debug, PartialEq)]
-enum Finding {
-    Element,
-    Stray,
-    /// The sender's own, and of no account: a harmonic, a key click, an element seen twice.
-    ByProduct,
-    Aside(Cause),
-    Noise,
-}
-
-/// The sender as it is around one sound.
-struct Sender<'a> {
-    near: &'a [Sound],
-    /// The level of the elements beside the sound, and the sound's share of it.
-    level: f32,
-    share: f32,
-    is_on_tone: bool,
-}
-
-impl<'a> Sender<'a> {
-    fn around(sound: &Sound, elements: &'a [Sound]) -> Self {
-        let first = elements.partition_point(|element| element.to() < sound.from());
-        let end = elements.partition_point(|element| element.from() < sound.to()).max(first);
-        let near = &elements[first.saturating_sub(NEIGHBOURS)..(end + NEIGHBOURS).min(elements.len())];
-        let beside = &elements[first.saturating_sub(2)..(end + 2).min(elements.len())];
-        let level = median(beside.iter().map(|element| element.level.into())) as f32;
-        let is_on_tone = near.iter().any(|element| is_same_tone(element, sound));
-        Self { near, level, share: sound.level / level, is_on_tone }
-    }
-
-    /// Of a buzzer whose harmonic is the louder, noise may leave just that. It is then an element, and an unclear one.
-    fn restored(&self, sound: Sound) -> Sound {
-        let lowered = |element: &Sound| {
-            let pitch = sound.pitch.divided(element.loudest_harmonic?.into());
-            Some(Sound { pitch, masked: f32::MAX, ..sound }).filter(|own| is_same_tone(own, element))
-        };
-        self.near.iter().find_map(lowered).filter(|_| !self.is_on_tone).unwrap_or(sound)
-    }
-
-    fn has_length_of(&self, sound: &Sound) -> bool {
-        self.near.iter().any(|element| is_near(sound.seconds(), element.seconds(), SAME_LENGTH))
-    }
-
-    /// Whether a sound on another pitch takes an element's place, or carries straight on from one.
-    fn has_place_for(&self, sound: &Sound, is_near_tone: bool) -> bool {
-        let gaps = self.near.windows(2).map(|pair| -pair[0].overlap(&pair[1]));
-        let widest = gaps.fold(0.0, f64::max).min(NEAR);
-        let gap = self.near.iter().map(|element| -element.overlap(sound)).fold(f64::MAX, f64::min);
-        let is_in_step = self.has_length_of(sound) && gap < SAME_LENGTH * widest + STRANGER_GAP;
-        let is_as_loud = is_near(self.share.into(), 1.0, FAR_STRANGER_LEVEL);
-        is_near(self.share.into(), 1.0, STRANGER_LEVEL)
-            && if is_near_tone { is_in_step || gap < STRANGER_GAP } else { is_in_step && is_as_loud }
-    }
-
-    /// Whether a sound reaches into the elements on both sides of it.
-    fn is_filled_by(&self, sound: &Sound) -> bool {
-        self.near.iter().filter(|element| element.overlap(sound) > 0.0).count() > 1
-    }
-
-    /// What a sound is that goes on while the sender's elements do.
-    fn beside(&self, sound: &Sound, is_speech: bool) -> Option<Finding> {
-        let under = || self.near.iter().filter(|element| is_simultaneous(element, sound));
-        let covered: f64 = under().map(|element| element.overlap(sound)).sum();
-        let is_its_own = |element: &Sound| {
-            let multiple = (sound.hz() / element.hz()).round().max(1.0) as usize;
-            is_same_tone(element, &Sound { pitch: sound.pitch.divided(multiple), ..*sound })
-        };
-        let is_on_own_tone = under().any(|element| is_same_tone(element, sound));
-        Some(match under().count() {
-            0 => return None,
-            _ if sound.is_residue && !self.is_on_tone && under().any(is_its_own) => Finding::ByProduct,
-            // Residue is timed to a frame, so it may just as well lie beside the element.
-            _ if sound.is_residue && covered < 0.9 * sound.seconds() => return None,
-            count if count >= CARRIER.0 || (!self.is_on_tone && sound.seconds() > CARRIER.1) => {
-                Finding::Aside(Cause::Carrier)
-            }
-            _ if covered > sound.seconds() / 2.0 && under().any(is_its_own) => Finding::ByProduct,
-            _ if self.share < FAINT => Finding::ByProduct,
-            _ if is_speech => Finding::Aside(Cause::Speech),
-            _ if self.is_on_tone && (self.share > ECHO_LEVEL || is_on_own_tone) => Finding::Stray,
-            _ if self.is_on_tone => Finding::Aside(Cause::Echo),
-            _ if sound.is_residue => Finding::Noise,
-            _ => Finding::Aside(Cause::OtherStation),
-        })
-    }
 }
 
 /// What is known of the whole transmission.
@@ -186,7 +91,12 @@ impl Context {
             return finding;
         }
         if let Some(cause) = self.of_the_path(sound, sender) {
-            return Finding::Aside(cause);
+            let is_by_pitch = matches!(cause, Cause::Carrier | Cause::OtherStation);
+            return if is_by_pitch && rises_from_a_leak(scene, sound, sender) {
+                Finding::Stray
+            } else {
+                Finding::Aside(cause)
+            };
         }
         let is_like_the_rest = sender.is_on_tone && sound.is_keyed() && sender.has_length_of(sound);
         if scene.is_speech(index) {
@@ -237,8 +147,9 @@ impl Context {
 
     /// A cause that lies outside the sender's key: its own leak, a reflection, or a station that was heard beside it.
     fn of_the_path(&self, sound: &Sound, sender: &Sender) -> Option<Cause> {
-        let is_weak = sender.is_on_tone && sender.share < ECHO_LEVEL;
         let has_own_key = sound.is_keyed() && sender.has_length_of(sound);
+        let has_faded = has_own_key && sender.near.iter().any(|element| path::fades_into(element, sound));
+        let is_weak = sender.is_on_tone && sender.share < ECHO_LEVEL && !has_faded;
         let follows_on = sender.near.iter().any(|element| element.overlap(sound) > -STRANGER_GAP);
         let loudest_tail = 2.0 * self.tail + if follows_on && !has_own_key { FAINT } else { 0.0 };
         let rings_on = sender.near.iter().any(|element| sound.is_echo_of(element)) && sender.share < loudest_tail;
@@ -259,6 +170,15 @@ impl Context {
             _ => self.others.iter().find(is_other).map(|(_, cause)| cause.clone()),
         }
     }
+}
+
+/// Whether a sound is like an element, and all else on its pitch is faint: an oscillator that leaks, and was keyed once.
+fn rises_from_a_leak(scene: &Scene, sound: &Sound, sender: &Sender) -> bool {
+    let near = scene.during(sound.from() - CARRIER.1..sound.to() + CARRIER.1).map(|index| scene.sound(index));
+    let beside =
+        near.filter(|other| is_near(other.hz(), sound.hz(), 1.0 + SAME_STATION) && other.overlap(sound) < STRANGER_GAP);
+    let leak = beside.map(|other| other.level).fold(0.0, f32::max);
+    sender.has_length_of(sound) && leak < FAINT * sender.level && leak < ECHO_LEVEL * sound.level
 }
 
 /// The pitch that most of these have, if several do: a carrier that is lost under each element, and found again after it.
@@ -376,6 +296,13 @@ mod tests {
             0,
             &[Cause::OtherStation, Cause::OtherStation],
         );
+    }
+
+    #[test]
+    fn a_dash_on_the_pitch_of_a_faint_carrier_is_not_that_carrier() {
+        let leak = weakened(tone(9.0, 61.0, 740.0), 0.03);
+        assert_counts(&[weakened(tone(5.0, 4.0, 740.0), 0.35), leak], 0, 1, &[Cause::Carrier]);
+        assert_counts(&[weakened(tone(5.0, 4.0, 740.0), 0.03), leak], 0, 0, &[Cause::Carrier, Cause::Carrier]);
     }
 
     #[test]
