@@ -76,9 +76,8 @@ fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
 /// Gives each pulse of a run its owner: the reply, the radar itself, or the ringing of the video amplifier.
 fn video_reply(scene: &mut Scene, search: &Search, run: &[usize]) -> Claim {
     let pulses = scene.sounds(run);
-    let level = median(
-        pulses.iter().filter(|pulse| pulse.seconds() >= sender::usual_length(&pulses)).map(|pulse| pulse.level.into()),
-    ) as f32;
+    let usual = sender::usual_length(&pulses);
+    let level = median(pulses.iter().filter(|pulse| pulse.seconds() >= usual).map(|pulse| pulse.level.into())) as f32;
     let rings = |place: usize| {
         let pulse = &pulses[place];
         let is_its_cause = |earlier: &Sound| {
