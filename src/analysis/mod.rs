@@ -35,7 +35,9 @@ pub use decimate::{Decimator, HIGHEST_TONE};
 pub use estimate::Estimate;
 pub use findings::{Findings, Pace, Progress, Step, Wanted};
 pub use overview::Overview;
-pub use sound::{Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Glide, NOISE_BANDWIDTH, Pitch, Sound, Sweep};
+pub use sound::{
+    Boundary, ECHO_DELAY, ECHO_LEVEL, Echo, Edge, Excursion, Glide, Harmonics, NOISE_BANDWIDTH, Pitch, Sound, Sweep,
+};
 pub use survey::{Prevailing, Survey};
 pub use tones::LOWEST_TONE;
 pub use video::{LOWEST_RATE as LOWEST_VIDEO_RATE, PulseFinder};

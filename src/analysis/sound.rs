@@ -124,6 +124,8 @@ pub struct Harmonics {
     /// Their power together, with the noise taken off, and its standard deviation.
     pub power: f32,
     pub power_sigma: f32,
+    /// The noise that was taken off.
+    pub noise: f32,
     /// The third, in size and phase. Clipping makes it negative.
     pub third: Complex32,
     /// The largest sample, of full scale.
@@ -253,6 +255,8 @@ pub struct Sweep {
     pub end: Edge,
     pub lowest: Estimate,
     pub highest: Estimate,
+    /// The pitch that it runs on to beyond its start or its end, too quickly to be part of the glide.
+    pub overshoot: [Option<Estimate>; 2],
     pub is_downward: bool,
     pub level: f32,
     pub snr: f32,

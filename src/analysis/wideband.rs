@@ -123,6 +123,7 @@ pub fn harmonics(snapshots: &[Snapshot], sound: &Sound) -> Option<Harmonics> {
     Some(Harmonics {
         power: power - noise,
         power_sigma: (2.0 * noise_on_one * power.max(noise)).sqrt(),
+        noise,
         third: third * Complex32::cis(-3.0 * fundamental.arg()),
         peak: greatest(&snapshot.samples),
     })

@@ -25,6 +25,8 @@ const SHORTEST_SURE: f64 = 0.018;
 pub const NEIGHBOURS: usize = 6;
 /// A sound amid speech starts a search only if it is this many seconds long, and holds its pitch within this share.
 const SEED_AMID_SPEECH: (f64, f64) = (0.15, 0.01);
+/// Time pips are fewer than this, and this share of a keyer's elements have one length.
+const LONG_RUN: (usize, f64) = (10, 0.85);
 
 /// Whether `value` is within a factor of `by` of `nominal`.
 pub fn is_near(value: f64, nominal: f64, by: f64) -> bool {
@@ -55,6 +57,11 @@ pub fn is_simultaneous(a: &Sound, b: &Sound) -> bool {
 
 pub fn is_sure(sound: &Sound) -> bool {
     !sound.is_residue && sound.seconds() >= SHORTEST_SURE
+}
+
+/// Whether a keyer has sent many elements alike, so that they are no accident beside a better signal.
+pub fn is_long_run(elements: &[Sound]) -> bool {
+    elements.len() >= LONG_RUN.0 && regularity(elements.iter().map(Sound::seconds), SAME_LENGTH) >= LONG_RUN.1
 }
 
 /// Calls `recognise` on each free sound that `is_seed` accepts, strongest first. That gives the sounds that it has

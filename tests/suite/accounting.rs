@@ -224,6 +224,13 @@ fn a_slow_flyback_is_no_part_of_the_sweep() {
 }
 
 #[test]
+fn rr_37a_c_a_spike_at_each_flyback_counts_toward_the_limits() {
+    let spiked = |hz: f64| swept(move |gone| 1350.0 - 900.0 * gone + hz * (-gone / 0.03).exp(), |_| 1.0);
+    assert_ne!(both(spiked(230.0), "homing")[0].verdict, Verdict::Fail);
+    assert_near(fails(spiked(500.0), "homing", "sweep-limits"), [450.0, 1800.0], 60.0);
+}
+
+#[test]
 fn cfr_80_1061_b_the_sweep_stops_only_for_the_burst() {
     let paused = |pauses: &'static [(f64, f64)]| {
         swept(
@@ -324,6 +331,13 @@ fn m1677_a_short_word_beyond_a_pause_is_judged_with_its_text() {
             assert!(report.results.iter().any(fails), "{short} after {pause} s:\n{report}");
         }
     }
+}
+
+#[test]
+fn m1677_a_key_that_sticks_at_the_end_of_a_word_is_no_carrier() {
+    let text = keyed("-.-. --.-/-.-. --.-/-.. .", 800.0, 0.06);
+    assert!(fails(plain(&with(text.clone(), 7, |dash| dash.length = 2.0)), "morse", "dash-ratio")[1] > 30.0);
+    passes(plain(&[beeps(1, 800.0, 2.0, 0.42), text].concat()), "morse");
 }
 
 #[test]

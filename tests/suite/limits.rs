@@ -1,5 +1,7 @@
 //! Each limit, just inside and just outside, on signals built here.
 
+use seatone::{Report, Verdict};
+
 use crate::common::waves::*;
 use crate::common::{Folder, assert_fails_only, verify};
 
@@ -278,7 +280,34 @@ fn no_signal_passes_for_another() {
         assert_eq!(verify(&samples, RATE, "").results[0].profile, *name);
         for other in seatone::Profile::built_in().iter().map(seatone::Profile::name) {
             let is_same = other.starts_with(name) || (*name, other) == ("sos", "morse");
-            assert_eq!(verify(&samples, RATE, other).verdict == seatone::Verdict::Pass, is_same, "{name} as {other}");
+            assert_eq!(verify(&samples, RATE, other).verdict == Verdict::Pass, is_same, "{name} as {other}");
         }
+    }
+}
+
+/// An alarm in which the tones of these `numbers` have a partial at `multiple` times their pitch.
+fn impure(numbers: std::ops::Range<usize>, multiple: f64, share: f64) -> Report {
+    let mut partials = with_all(alarm(124), |tone| (tone.hz, tone.db) = (tone.hz * multiple, -200.0));
+    partials[numbers].iter_mut().for_each(|tone| tone.db = 20.0 * share.log10());
+    let [tones, partials] = [alarm(124), partials].map(|beeps| Shape::audio(16_000).play(&beeps));
+    verify(&noisy(tones.iter().zip(partials).map(|(a, b)| a + b).collect(), 16_000, 38.0, 1), 16_000, "two-tone")
+}
+
+#[test]
+fn cfr_80_317_b_harmonics_of_one_tone_are_no_static_and_a_spur_is_no_pass() {
+    let verdict = |report: Report| report.results[0].check("harmonics").unwrap().verdict;
+    assert_eq!(verdict(impure(50..51, 2.0, 0.17)), Verdict::Pass);
+    assert_eq!(verdict(impure(50..51, 2.0, 0.23)), Verdict::Fail);
+    assert_eq!(verdict(impure(50..53, 2.0, 0.6)), Verdict::Fail);
+    assert_eq!(verdict(impure(0..124, 1.37, 0.17)), Verdict::Pass);
+    assert_eq!(verdict(impure(0..124, 1.37, 0.23)), Verdict::Inconclusive);
+}
+
+#[test]
+fn dots_amid_digital_silence_have_a_sure_pitch_wherever_they_fall() {
+    let signal = Shape { ramp: 0.0, ..Shape::audio(44_100) }.play(&with_all(sos(10.25), |mark| mark.hz = 510.8));
+    for delay in [0, 30, 300, 1000, 5000] {
+        let report = verify(&[&vec![0.0; delay][..], &signal].concat(), 44_100, "sos");
+        assert!(report.results[0].check("tone-frequency").unwrap().uncertainty < 1.0, "{report}");
     }
 }

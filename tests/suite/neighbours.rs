@@ -1,4 +1,4 @@
-//! Two signals at once: neither hides the other, and neither is taken for a third.
+//! Two signals in one recording: neither hides the other, and neither is taken for a third.
 
 use seatone::{Report, Verdict};
 
@@ -33,4 +33,35 @@ fn an_alarm_under_a_broadcast_is_judged_by_itself() {
 fn a_broadcast_on_a_low_pitch_is_no_beacon() {
     let report = under_navtex(500.0, &[]);
     assert!(report.results.len() == 1 && report.verdict == Verdict::Pass, "{report}");
+}
+
+#[test]
+fn a_good_signal_does_not_excuse_a_badly_wrong_one_and_is_not_spoilt_by_pips() {
+    let warning = || beeps(30, 2200.0, 0.25, 0.25);
+    for (profile, good, other, is_judged) in [
+        ("two-tone", alarm(124), beeps(20, 1300.0, 0.25, 0.25), true),
+        ("two-tone", alarm(124), with_all(alarm(40), |tone| tone.hz *= 0.75), true),
+        ("two-tone", alarm(124), warning(), false),
+        ("nav-warning", warning(), beeps(30, 1800.0, 0.25, 0.25), true),
+        ("nav-warning", warning(), beeps(30, 2200.0, 0.1, 0.25), true),
+        ("nav-warning", warning(), beeps(30, 425.0, 0.25, 0.25), false),
+        ("nav-warning", warning(), beeps(6, 2200.0, 0.1, 0.9), false),
+        ("twelve-dash", dashes(12), with_all(dashes(12), |dash| dash.length = 1.5), true),
+    ] {
+        let [good, other] = [good, other].map(|beeps| padded(Shape::audio(RATE).play(&beeps), 3 * RATE as usize));
+        let report = verify(&noisy([good, other].concat(), RATE, 35.0, 1), RATE, profile);
+        let verdicts = Vec::from_iter(report.results.iter().map(|result| result.verdict));
+        assert_eq!(verdicts, [Verdict::Pass, Verdict::Fail][..1 + usize::from(is_judged)], "{report}");
+    }
+}
+
+#[test]
+fn cfr_80_1061_b_a_sweep_that_crosses_a_weak_carrier_does_not_drop_out() {
+    // A frame falls on the crossing only now and then, so each pitch is another chance.
+    for hz in [700.0, 1000.0, 1130.0] {
+        let with_carrier = |x: f64, time: f64| x + 0.05 * AMPLITUDE * (std::f64::consts::TAU * hz * time).sin();
+        let samples = through(&sweeps(RATE, 1500.0, 500.0, 2.9, 40), RATE, with_carrier);
+        let report = verify(&noisy(samples, RATE, 40.0, 1), RATE, "homing");
+        assert_eq!(report.results[0].check("continuity").unwrap().verdict, Verdict::Pass, "{report}");
+    }
 }

@@ -1,6 +1,7 @@
 //! Swept tones: peaks that glide, and the holes in and between them.
 
 mod chirp;
+mod overshoot;
 
 use std::collections::VecDeque;
 
@@ -15,6 +16,8 @@ pub const LONGEST: f64 = 2.5;
 /// Frames to either side that tell a steady carrier from a sweep, and the hertz within which it stays.
 const LOOKAHEAD: usize = 8;
 const STEADY: f32 = 5.0;
+/// A carrier has this share of its peak in those frames too, unless a sweep is crossing it.
+const CARRIER_ALONE: f32 = 0.7;
 /// A sweep covers this many hertz in this many frames, and this share of its travel is in one direction.
 const LEAST_SPAN: f64 = 80.0;
 const FEWEST_FRAMES: usize = 4;
@@ -60,12 +63,14 @@ impl SweepFinder {
     pub fn push(&mut self, buffer: &SampleBuffer, frames: Frames, index: usize, out: &mut Vec<Sweep>) {
         let (frame, time) = (&frames.all[index], frames.time(index));
         let around = [index - LOOKAHEAD, index + LOOKAHEAD / 2, index + LOOKAHEAD].map(|index| &frames.all[index]);
-        let stays = |peak: &Peak| {
-            around.iter().filter(|other| other.peaks().any(|other| (other.hz - peak.hz).abs() < STEADY)).count()
+        let stays = |peak: &Peak, share: f32| {
+            let is_same =
+                |other: &Peak| (other.hz - peak.hz).abs() < STEADY && other.amplitude > share * peak.amplitude;
+            around.iter().filter(|other| other.peaks().any(is_same)).count()
         };
-        let moving = frame.peaks().filter(|peak| stays(peak) + 1 < around.len());
+        let moving = frame.peaks().filter(|peak| stays(peak, 0.0) + 1 < around.len());
         let hidden = (VISIBLE * frame.noise_in_bin(frames.size)).sqrt() * SILENT / SILENT_IN_NOISE;
-        let no_carrier = frame.peaks().filter(|peak| stays(peak) < around.len());
+        let no_carrier = frame.peaks().filter(|peak| stays(peak, CARRIER_ALONE) < around.len());
         let ceiling = no_carrier.chain(&frame.hump).map(|peak| peak.amplitude).fold(hidden, f32::max);
         self.ceilings.push_back((time, ceiling));
         if self.ceilings.front().is_some_and(|&(oldest, _)| time - oldest > MEMORY) {
@@ -186,7 +191,11 @@ fn measure(buffer: &SampleBuffer, chain: &[Point], turns: [bool; 2], step: f64) 
         }
     }
     let snr = median(chain.iter().map(|point| point.snr.into())) as f32;
-    let sweep = Sweep { start, end, lowest, highest, is_downward, level, snr, hole: None, hole_before: None };
+    let overshoot = [(start, opening, -1.0), (end, closing, 1.0)].map(|(edge, hz, outward)| {
+        overshoot::beyond(buffer, edge.at.value, outward, hz.value, span / (last.time - first.time), level)
+    });
+    let sweep =
+        Sweep { start, end, lowest, highest, overshoot, is_downward, level, snr, hole: None, hole_before: None };
     (sweep.seconds() > 0.0).then_some(sweep)
 }
 

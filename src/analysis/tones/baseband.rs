@@ -42,6 +42,8 @@ const UNBEARABLE: f32 = 2.5;
 /// A frame's noise is static from this many times the usual. It spreads a short crash, so the excess counts this often.
 const STATIC_FROM: f32 = 1.6;
 const STATIC_WEIGHT: f32 = 3.0;
+/// The noise is at least this share of the level, or a dot amid digital silence would be all static beside it.
+const LEAST_NOISE: f32 = 1e-5;
 
 pub struct Baseband {
     /// The ridge's mean pitch.
@@ -98,7 +100,7 @@ impl Baseband {
 
         let per_block = 2.0 / (mixer.hop as f32 * correlation);
         let floor = per_block * quantile(frames.all[span.clone()].iter().map(|frame| frame.noise.into()), 0.5) as f32;
-        let calm = calm.max(floor);
+        let calm = calm.max(floor).max((LEAST_NOISE * usual as f32).powi(2));
         let (mut level, mut variance) = (Vec::with_capacity(blocks.len()), Vec::with_capacity(blocks.len()));
         let amplitudes: Vec<f32> = span.clone().map(|frame| ridge.amplitude(frame)).collect();
         let around = strongest_around(&amplitudes);

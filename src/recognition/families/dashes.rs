@@ -27,8 +27,9 @@ const FEWEST_DASHES: usize = 3;
 const LENGTH_WITHIN: f64 = 2.1;
 /// After more than a few seconds, only a sound within this factor of the dashes' length goes on with the alarm.
 const NEXT_SERIES_WITHIN: f64 = 1.7;
-/// A likeness has dashes within this factor of the rule's.
+/// A likeness has dashes within this factor of the rule's, and a whole series within this one is a near one.
 const REMOTELY_WITHIN: f64 = 8.0;
+const SERIES_WITHIN: f64 = 4.5;
 /// A space may end a series if it is this many times the usual one.
 const LONGER_THAN_USUAL: f64 = 1.15;
 /// Seconds by which a space on its limit may be measured long.
@@ -66,6 +67,9 @@ fn resembles(dashes: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_as_long = |within: f64| is_near(usual_length(dashes), profile.nominal("dash"), within);
     match dashes.len() {
         2.. if is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
+        _ if sender::is_long_run(dashes) && sender::keeps_one_tone(dashes) && is_as_long(SERIES_WITHIN) => {
+            Some(Likeness::Near)
+        }
         count if count > FEWEST_DASHES && sender::keeps_one_tone(dashes) && is_as_long(REMOTELY_WITHIN) => {
             Some(Likeness::Remote)
         }

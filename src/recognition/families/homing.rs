@@ -218,6 +218,7 @@ fn mended(all: &[Sweep], is_downward: bool) -> Vec<Sweep> {
         match sweeps.last_mut().filter(|last| carries_on(last, &sweep)) {
             Some(last) => {
                 (last.end, last.hole) = (sweep.end, last.hole.or(sweep.hole_before).or(sweep.hole));
+                last.overshoot[1] = sweep.overshoot[1];
                 (last.lowest, last.highest) =
                     if is_downward { (sweep.lowest, last.highest) } else { (last.lowest, sweep.highest) };
             }
@@ -305,7 +306,9 @@ fn measure(signal: &Signal) -> Measures {
                 ..fault(sweep.to(), "no sweep can be seen".into())
             });
         }
-        ends.extend([sweep.lowest, sweep.highest].map(reading));
+        ends.extend(
+            [sweep.lowest, sweep.highest].into_iter().chain(sweep.overshoot.into_iter().flatten()).map(reading),
+        );
         let is_cut = sweep.start.boundary == Boundary::Cut || sweep.end.boundary == Boundary::Cut;
         let may_be_a_part = is_cut || [before, after].iter().any(|join| matches!(join, Join::Pause | Join::Hidden));
         // A part of a sweep is short in time and in span alike.
@@ -344,8 +347,16 @@ fn measure(signal: &Signal) -> Measures {
             Measure::values("sweep-rate", "sweep # has a rate of", rates),
             Measure::form("continuity", "", breaks),
         ],
-        notes: vec![format!("The sweep is {}.", if is_downward { "downward" } else { "upward" })],
+        notes: notes(&sweeps, is_downward, usual_gap),
         quality: Some(median(sweeps.iter().map(|sweep| sweep.snr.into()))),
         ..Measures::default()
     }
+}
+
+fn notes(sweeps: &[Sweep], is_downward: bool, usual_gap: f64) -> Vec<String> {
+    let direction = format!("The sweep is {}.", if is_downward { "downward" } else { "upward" });
+    let is_blanked = 2 * sweeps.iter().filter(|sweep| sweep.hole_before.is_some()).count() > sweeps.len();
+    let blank =
+        format!("The tone is silent for {:.0} ms in each flyback, which the rule leaves open.", 1e3 * usual_gap);
+    std::iter::once(direction).chain(is_blanked.then_some(blank)).collect()
 }

@@ -38,6 +38,8 @@ const SAME_SPEED: f64 = 1.35;
 const MARK_DOTS: std::ops::Range<f64> = 0.5..5.0;
 /// A mark is a carrier if it is longer than this many seconds and this many dots.
 const CARRIER: (f64, f64) = (1.2, 4.5);
+/// It is no key that stuck if it is this many dots from any mark: more than a letter space, or this many for a long dash.
+const CARRIER_ROOM: (f64, f64) = (4.5, 2.0);
 /// The marks at this quantile of length are taken for dots.
 const SHORTER: f64 = 0.25;
 /// Fewer marks are not taken for Morse unasked.
@@ -162,13 +164,21 @@ fn claim_text(scene: &mut Scene, search: &Search, run: &[usize], beside: [Option
     let long_dash = built_in("survival-craft").limit("long-dash").and_then(|limit| limit.min).unwrap_or(0.0);
     for carrier in beside.into_iter().flatten().filter(|&index| scene.is_free(index)).collect::<Vec<_>>() {
         let sound = scene.sound(carrier);
-        let is_apart = claim.distance(sound.from(), sound.to()) > 2.0 * keyed.dot();
+        let is_long_dash = sound.seconds() > LONG_DASH_SHARE * long_dash;
+        let room = keyed.dot() * if is_long_dash { CARRIER_ROOM.1 } else { CARRIER_ROOM.0 };
+        let is_mark = |other: &Sound| {
+            sender::is_same_tone(sound, other) && sender::is_sure(other) && other.level > first.level / 2.0
+        };
+        let is_apart = claim.distance(sound.from(), sound.to()) > room
+            && !scene
+                .during(sound.from() - room..sound.to() + room)
+                .any(|other| other != carrier && is_mark(scene.sound(other)));
         let is_alone = scene.during(sound.from() - NEAR..sound.to() + NEAR).all(|other| {
             other == carrier
                 || !sender::is_same_tone(sound, scene.sound(other))
                 || scene.sound(other).seconds() < CARRIER.0
         });
-        if is_apart && (sound.seconds() > LONG_DASH_SHARE * long_dash || (!is_sos && is_alone)) {
+        if is_apart && (is_long_dash || (!is_sos && is_alone)) {
             claim.own(scene, carrier);
             claim.set_aside(sound, Cause::Carrier, first.level);
         }

@@ -32,6 +32,8 @@ const LENGTH_WITHIN: f64 = 2.0;
 /// A likeness has this many pulses, of a length within this factor.
 const FEWEST_ALIKE: usize = 3;
 const REMOTELY_WITHIN: f64 = 8.0;
+/// A mistuned sender is within this factor of the pitch, as no telephone's engaged tone is.
+const MISTUNED_WITHIN: f64 = 1.6;
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let (profile, mut claims) = (search.profile("nav-warning"), Vec::new());
@@ -65,10 +67,13 @@ fn is_warning(pulses: &[Sound], profile: &Profile) -> bool {
 }
 
 fn resembles(pulses: &[Sound], profile: &Profile) -> Option<Likeness> {
-    let is_on_tone = is_near(median(pulses.iter().map(Sound::hz)), profile.nominal("tone"), PITCH_WITHIN);
+    let is_as_high = |within: f64| is_near(median(pulses.iter().map(Sound::hz)), profile.nominal("tone"), within);
+    let is_on_tone = is_as_high(PITCH_WITHIN);
     let is_as_long = |within: f64| is_near(usual_length(pulses), profile.nominal("on"), within);
+    let has_only_its_pitch_wrong = is_as_high(MISTUNED_WITHIN) && is_as_long(SAME_LENGTH);
     match pulses.len() >= FEWEST_ALIKE && sender::keeps_one_tone(pulses) {
         true if is_on_tone && is_as_long(LENGTH_WITHIN) => Some(Likeness::Near),
+        true if sender::is_long_run(pulses) && (is_on_tone || has_only_its_pitch_wrong) => Some(Likeness::Near),
         true if is_on_tone || is_as_long(REMOTELY_WITHIN) => Some(Likeness::Remote),
         _ => None,
     }

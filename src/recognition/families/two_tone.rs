@@ -1,7 +1,7 @@
 //! The radiotelephone alarm.
 
 use crate::analysis::stats::{mean, median, quantile};
-use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Sound};
+use crate::analysis::{Boundary, ECHO_LEVEL, Estimate, Harmonics, Sound};
 use crate::profile::{Kind, Profile};
 use crate::recognition::claim::Claim;
 use crate::recognition::family::{Family, Likeness, Signal};
@@ -69,6 +69,7 @@ const NEGLIGIBLE: f64 = 50.0;
 /// Their power is known within this many deviations. Its root is far from normal near zero, so bounds are given.
 const HARMONICS_DEVIATIONS: f64 = 4.0;
 const CLIPPED: &str = "the recorder may have clipped the tones, so record them at a lower level";
+const SPUR: &str = "that is a spur, which a recorder can add, so record the tones at a lower level and a higher rate";
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let (profile, mut claims) = (search.profile("two-tone"), Vec::new());
@@ -140,8 +141,12 @@ fn resembles(tones: &[Sound], profile: &Profile) -> Option<Likeness> {
     let is_on_a_tone =
         |tone: &Sound| ["low", "high"].iter().any(|name| is_near(tone.hz(), profile.nominal(name), PITCH_WITHIN));
     let is_tone_long = is_near(usual_length(tones), profile.nominal("tone-length"), REMOTELY_WITHIN);
+    let keeps_its_time =
+        sender::is_long_run(tones) && is_near(usual_length(tones), profile.nominal("tone-length"), SAME_LENGTH);
     match changes(tones) + 1 >= FEWEST_ALIKE {
-        true if has_its_pitches(tones, profile) => Some(Likeness::Near),
+        true if has_its_pitches(tones, profile) || (keeps_its_time && has_two_pitches(tones)) => Some(Likeness::Near),
+        // One oscillator is dead.
+        false if keeps_its_time && tones.iter().all(is_on_a_tone) => Some(Likeness::Near),
         true => has_two_pitches(tones).then_some(Likeness::Remote),
         false => (tones.iter().all(is_on_a_tone) && (is_tone_long || changes(tones) > 0) && tones.len() > 1)
             .then_some(Likeness::Remote),
@@ -192,6 +197,9 @@ fn measure(signal: &Signal) -> Measures {
     let longest_gap = profile.limit("tone-gap").and_then(|limit| limit.max).unwrap_or(f64::MAX);
     let gaps = (1..alarm.len()).map(|i| gap(i - 1, alarm, length, longest_gap));
     let merged_tail = tail.filter(|_| is_high(&alarm[alarm.len() - 1]));
+    let spurs = [(false, high), (true, low)]
+        .into_iter()
+        .filter_map(|(own, other)| spur(numbered().filter(|(_, tone)| is_high(tone) == own), other));
     let mut measures = Measures::from(vec![
         Measure::pitches("high-frequency", numbered().filter(|(_, tone)| is_high(tone)), signal.path),
         Measure::pitches("low-frequency", numbered().filter(|(_, tone)| !is_high(tone)), signal.path),
@@ -200,7 +208,11 @@ fn measure(signal: &Signal) -> Measures {
         Measure::values("amplitude-ratio", "tone # differs from the next by", ratios(alarm, &is_high, signal)),
         Measure::values("total-duration", "the alarm lasts", [total(alarm, merged_tail, length, signal)]),
         Measure::form("alternation", "", repeats.chain(chords)),
-        Measure::values("harmonics", "the tones from # on have harmonics of", harmonics(alarm, &is_high, signal)),
+        Measure::values(
+            "harmonics",
+            "the tones from # on have harmonics of",
+            harmonics(alarm, &is_high, signal).into_iter().chain(spurs),
+        ),
     ]);
     if signal.path.clipping > NOTABLE_CLIPPING {
         let share = 100.0 * signal.path.clipping;
@@ -299,13 +311,19 @@ fn harmonics(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal)
     for high in [false, true] {
         let on_tone = alarm.iter().enumerate().filter(|(_, tone)| is_high(tone) == high);
         let mut own: Vec<_> = on_tone.filter_map(|(i, tone)| Some((i, tone.from(), tone.harmonics?))).collect();
-        // A snapshot that static has hit says nothing.
-        let usual = quantile(own.iter().map(|(.., harmonics)| harmonics.power_sigma.into()), SNAPSHOT_NOISE.0);
+        let usual_of =
+            |part: fn(&Harmonics) -> f32| quantile(own.iter().map(|own| part(&own.2).into()), SNAPSHOT_NOISE.0);
+        let (usual, usual_noise) = (usual_of(|own| own.power_sigma), usual_of(|own| own.noise));
         let negligible = limit * limit / NEGLIGIBLE;
-        own.retain(|(.., harmonics)| f64::from(harmonics.power_sigma) < (SNAPSHOT_NOISE.1 * usual).max(negligible));
+        let is_usual = |value: f32, usual: f64| f64::from(value) < (SNAPSHOT_NOISE.1 * usual).max(negligible);
+        // A snapshot is less sure than the rest if static has hit it, and then says nothing; or if its harmonics are strong.
+        let odd = own.extract_if(.., |(.., harmonics)| !is_usual(harmonics.power_sigma, usual));
+        let strong =
+            Vec::from_iter(odd.filter(|(i, _, own)| is_usual(own.noise, usual_noise) && alarm[*i].masked == 0.0));
         let length = ((usual / negligible).powi(2).ceil() as usize).clamp(1, own.len().max(1));
         let count = own.len() / length;
-        for run in (0..count).map(|number| &own[number * own.len() / count..(number + 1) * own.len() / count]) {
+        let runs = (0..count).map(|number| &own[number * own.len() / count..(number + 1) * own.len() / count]);
+        for run in runs.chain(strong.chunks(1)) {
             let (power, scatter) = mean(run.iter().map(|(.., harmonics)| harmonics.power.into()));
             let noise = usual.max(mean(run.iter().map(|(.., harmonics)| harmonics.power_sigma.into())).0);
             let sigma = (noise / (run.len() as f64).sqrt()).max(if run.len() >= HARMONICS_RUN { scatter } else { 0.0 });
@@ -316,4 +334,15 @@ fn harmonics(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal)
         }
     }
     readings
+}
+
+/// In per cent: what sounds with most `tones` of one pitch, and is neither a harmonic nor the `other` pitch.
+fn spur<'a>(tones: impl Iterator<Item = (usize, &'a Sound)>, other: f64) -> Option<Reading> {
+    let share = |tone: &Sound| {
+        tone.companion.filter(|&(hz, _)| !is_near(hz.into(), other, SAME_PITCH)).map_or(0.0, |own| own.1)
+    };
+    let tones = Vec::from_iter(tones);
+    let usual = median(tones.iter().map(|(_, tone)| share(tone).into()));
+    let (number, first) = tones.iter().find(|(_, tone)| share(tone) > 0.0).filter(|_| usual > 0.0)?;
+    Some(Reading::new(Estimate::exact(100.0 * usual), first.from(), *number, Standing::Doubtful(SPUR)))
 }
