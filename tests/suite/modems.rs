@@ -62,6 +62,21 @@ fn m493_3_4_dots_count_only_after_the_last_wrong_bit() {
 }
 
 #[test]
+fn m493_3_4_noise_neither_takes_the_first_dot_nor_adds_one() {
+    for (modem, snr) in [(VHF, 12.0), (HF, 1.0)] {
+        for (dots, right, wrong) in [(20, Verdict::Pass, Verdict::Fail), (19, Verdict::Fail, Verdict::Pass)] {
+            let call = modulated(&bits(dots, modem), modem, RATE);
+            let verdict = |seed: u64| {
+                let report = verify(&noisy(call.clone(), RATE, snr, seed), RATE, "");
+                report.results[0].check("dot-pattern").unwrap().verdict
+            };
+            let all = Vec::from_iter((0..30).map(verdict));
+            assert!(!all.contains(&wrong) && all.iter().filter(|&&own| own == right).count() > 24, "{dots}: {all:?}");
+        }
+    }
+}
+
+#[test]
 fn a_call_that_breaks_off_does_not_pass_with_the_good_one_after_it() {
     for modem in [VHF, HF] {
         let whole = bits(20, modem);
@@ -72,5 +87,15 @@ fn a_call_that_breaks_off_does_not_pass_with_the_good_one_after_it() {
         let [broken, good] = &report.results[..] else { panic!("{report}") };
         assert!(broken.verdict == Verdict::Inconclusive && report.to_string().contains("breaks off"), "{report}");
         assert_eq!(good.check("ecc").unwrap().verdict, Verdict::Pass, "{report}");
+    }
+}
+
+#[test]
+fn a_call_that_the_recording_ends_in_never_fails() {
+    let whole = bits(20, HF);
+    for length in (400..whole.len()).step_by(15) {
+        let samples = [vec![0.0; 8000], modulated_from(&whole[..length], HF, RATE, 0.0)].concat();
+        let report = verify(&noisy(samples, RATE, 45.0, 1), RATE, "");
+        assert!(report.results.iter().all(|result| result.verdict != Verdict::Fail), "{length} bits: {report}");
     }
 }

@@ -196,6 +196,13 @@ impl Attempt {
         (heard < sizes.len()).then_some(heard * BITS)
     }
 
+    /// Whether the last whole character before a `time` is there.
+    fn sounds_until(&self, time: f64) -> bool {
+        let bit = DOTS_SOUGHT.saturating_add(((time - self.clock.start) / self.clock.period) as usize);
+        let last = self.soft.get(bit - BITS..bit).unwrap_or_default();
+        last.iter().map(|soft| soft.abs()).sum::<f32>() > ABSENT * self.eye.size * BITS as f32
+    }
+
     fn into_message(self, correlator: &Correlator, buffer: &SampleBuffer, silent_from: Option<usize>) -> Message {
         let Self { clock, ref soft, eye, ref reading } = self;
         let length = reading.symbols.len();
@@ -229,8 +236,13 @@ impl Attempt {
         for (at, &symbol) in reading.symbols.iter().enumerate() {
             CALL.slots(at, length).into_iter().for_each(|slot| inspect(&mut copies, slot, symbol));
         }
+        // With no end of sequence the length is a guess, and so are the places of the last copies.
+        let may_go_on = !reading.has_end && self.sounds_until(buffer.duration());
+        if may_go_on {
+            copies.unsure += std::mem::take(&mut copies.sent);
+        }
 
-        let dots = dots::count(&soft[..DOTS_SOUGHT], eye);
+        let dots = dots::count(&soft[..DOTS_SOUGHT], &correlator.slots(clock, -(DOTS_SOUGHT as i64)..0), eye);
         let first_bit = (-clock.start / clock.period).ceil().clamp(0.0, ANCHOR as f64) as usize;
         let bits: Vec<bool> = soft[DOTS_SOUGHT + first_bit..(DOTS_SOUGHT + end_bit).min(soft.len())]
             .iter()
@@ -248,12 +260,13 @@ impl Attempt {
             measured = meter.clock().unwrap_or(measured);
         }
         let at = |bit: f64| measured.at(bit - first_bit as f64);
+        let is_recorded = at(end_bit as f64 - SPARE_AT_END) < buffer.duration() && !may_go_on;
         let call = Call {
             symbols: reading.symbols.clone(),
             expansion,
             bad_expansion,
             ecc_ok: reading.ecc_ok,
-            is_sure: reading.is_sure && eye.is_clear() && at(end_bit as f64 - SPARE_AT_END) < buffer.duration(),
+            is_sure: reading.is_sure && eye.is_clear() && is_recorded,
             is_fast: dsc::Band::of_baud(correlator.modem.baud) == dsc::Band::Vhf,
             is_cut: at(-dots.unbroken.value - ROOM_BEFORE_DOTS) < buffer.inside().start,
             breaks_off: silent_from.is_some(),

@@ -20,7 +20,7 @@ const CLEAR: f32 = 4.5;
 /// A bit agrees with a word from this share of the usual size, so that silence agrees with none.
 const AGREEING: f32 = 0.02;
 /// Outside these shares of the usual size, a fade or a crash has had a part in a bit.
-pub const EVEN: std::ops::Range<f32> = 0.35..2.2;
+const EVEN: std::ops::Range<f32> = 0.35..2.2;
 /// These keep divisions finite in silence: by a count of bits, a tone's amplitude, a sum of powers, and an eye's size.
 const LEAST_COUNT: f32 = 1e-9;
 const LEAST_GAIN: f32 = 1e-12;

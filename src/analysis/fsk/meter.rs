@@ -65,8 +65,9 @@ impl Meter {
         let [b, y] = pitches(excess);
         let wander = wander::extremes(&departures(&slots, bits, &channel, is_continuous))
             .map(|own| own.map(|(bit, gained)| (clock.at(bit as f64), in_hertz(gained))));
-        // Wander adds up across runs, and so spoils a fit to them more than a mean of single steps.
-        let mean_tones = if wander.iter().any(Option::is_some) { pitches(excess_within_runs(&steps)) } else { [b, y] };
+        // Wander adds up across runs, and so may spoil a fit to them more than a mean of single steps.
+        let by_steps = wander.iter().any(Option::is_some).then(|| pitches(excess_within_runs(&steps)));
+        let mean_tones = by_steps.filter(|own| own[0].sigma + own[1].sigma < b.sigma + y.sigma).unwrap_or([b, y]);
         self.tones.push(Tones { time: clock.start, b: mean_tones[0], y: mean_tones[1], wander });
 
         let pieces = (steps.len() / piece).max(1);
