@@ -22,6 +22,8 @@ const FADED: (f64, f64) = (0.7, 0.75);
 const SUNK: (f64, f64) = (1.5, 0.9);
 /// In a slow fade, the slopes of two elements foretell the step between them to this many nepers.
 const SMOOTH_FADE: f32 = 0.3;
+/// It takes this many steps of this many nepers to show that a whole signal fades so.
+const PLAIN_STEPS: (usize, f32) = (3, 0.1);
 /// An echo of this share of a tone can cancel it, or keep it sounding. This quantile of the tails counts.
 const STRONG_ECHO: (f64, f64) = (0.5, 0.7);
 /// Seconds over which a tail and a lead-in are measured.
@@ -152,13 +154,27 @@ pub fn is_copy(sound: &Sound, elements: &[Sound], delay: f64) -> bool {
         .any(|element| is_same_tone(element, sound) && holds_it(element) && (is_whole(element) || is_partly_hidden))
 }
 
-/// Whether the level that changes within `element` and `sound` goes on so between them. An echo's drops at once.
-pub fn fades_into(element: &Sound, sound: &Sound) -> bool {
-    let apart = (sound.middle() - element.middle()) as f32;
+/// In nepers: the step in level from `element` to `sound`, and by how much their own slopes fail to foretell it.
+fn step(element: &Sound, sound: &Sound) -> Option<(f32, f32)> {
+    let (apart, step) = ((sound.middle() - element.middle()) as f32, (sound.level / element.level).ln());
     let due = apart * f32::midpoint(element.slope, sound.slope);
     let doubt = apart.abs() * element.slope_sigma.hypot(sound.slope_sigma);
     let is_next = (0.0..FADE_REACH.0).contains(&-element.overlap(sound)) && is_same_tone(element, sound);
-    is_next && ((sound.level / element.level).ln() - due).abs() + doubt < SMOOTH_FADE
+    is_next.then_some((step, (step - due).abs() + doubt))
+}
+
+/// Whether the level that changes within `element` and `sound` goes on so between them. An echo's drops at once.
+pub fn fades_into(element: &Sound, sound: &Sound) -> bool {
+    step(element, sound).is_some_and(|(_, miss)| miss < SMOOTH_FADE)
+}
+
+/// Whether the slopes foretell most of each plain step in level, for most such steps.
+fn fades_smoothly(elements: &[Sound]) -> bool {
+    let steps = elements.windows(2).filter_map(|pair| step(&pair[0], &pair[1]));
+    let misses = Vec::from_iter(
+        steps.filter(|own| own.0.abs() > PLAIN_STEPS.1).map(|(step, miss)| f64::from(miss / step.abs())),
+    );
+    misses.len() >= PLAIN_STEPS.0 && median(misses) < 0.5
 }
 
 /// The delays at which several of the `weak` sounds copy the elements.
@@ -217,9 +233,14 @@ pub fn mark_hidden(elements: &mut [Sound], asides: &[Aside]) {
         (is_low && (is_fading || inner.contains(&i)) && (plunges || is_sinking)) || !element.is_clear(f64::MAX)
     };
     let mut lost: Vec<bool> = (0..elements.len()).map(is_lost).collect();
-    for aside in
-        asides.iter().filter(|aside| matches!(aside.cause, Cause::Speech | Cause::Static) && aside.share > ECHO_LEVEL)
-    {
+    // What looks like an echo in a fading signal may be its own weakest elements.
+    let may_be_own = asides.iter().any(|aside| aside.cause == Cause::Echo) && fades_smoothly(elements);
+    let hides = |aside: &&Aside| match aside.cause {
+        Cause::Speech | Cause::Static => aside.share > ECHO_LEVEL,
+        Cause::Echo => may_be_own,
+        _ => false,
+    };
+    for aside in asides.iter().filter(hides) {
         let next = elements.partition_point(|element| element.to() < aside.span.start);
         let is_inside = next < elements.len() && aside.span.end > elements[0].from();
         lost.iter_mut().skip(next).take(1).for_each(|is_lost| *is_lost |= is_inside);

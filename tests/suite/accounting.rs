@@ -228,6 +228,8 @@ fn rr_37a_c_a_spike_at_each_flyback_counts_toward_the_limits() {
     let spiked = |hz: f64| swept(move |gone| 1350.0 - 900.0 * gone + hz * (-gone / 0.03).exp(), |_| 1.0);
     assert_ne!(both(spiked(230.0), "homing")[0].verdict, Verdict::Fail);
     assert_near(fails(spiked(500.0), "homing", "sweep-limits"), [450.0, 1800.0], 60.0);
+    let flat_top = swept(|gone| if gone < 0.02 { 2000.0 } else { 1350.0 - 900.0 * gone }, |_| 1.0);
+    assert_near(fails(flat_top, "homing", "sweep-limits"), [450.0, 2000.0], 40.0);
 }
 
 #[test]

@@ -99,6 +99,16 @@ fn elements_in_a_fade_of_12_db_are_no_echo() {
 }
 
 #[test]
+fn perfect_morse_never_fails_in_a_smooth_fade() {
+    let text = Shape::audio(RATE).play(&keyed("-.-. --.-/-.. ./- . ... -/- . ... -/-.-", 800.0, 0.08));
+    for (db, period) in [12.0, 18.0, 24.0].into_iter().flat_map(|db| [1.7, 2.9, 4.3].map(|period| (db, period))) {
+        let fade = |x: f64, time: f64| x * 10f64.powf(-db / 40.0 * (1.0 + (TAU * time / period).sin()));
+        let report = verify(&noisy(through(&text, RATE, fade), RATE, 45.0, 1), RATE, "morse");
+        assert_ne!(report.verdict, Verdict::Fail, "{db} dB each {period} s: {report}");
+    }
+}
+
+#[test]
 fn fades_through_nothing_give_no_wrong_verdict() {
     never_wrong(25.0, |x| through(x, RATE, |x, t| x * (TAU * 0.04 * t + 0.9).sin().abs()));
 }

@@ -294,11 +294,11 @@ fn impure(numbers: std::ops::Range<usize>, multiple: f64, share: f64) -> Report 
 }
 
 #[test]
-fn cfr_80_317_b_harmonics_of_one_tone_are_no_static_and_a_spur_is_no_pass() {
+fn cfr_80_317_b_harmonics_of_a_few_tones_are_no_static_and_a_spur_is_no_pass() {
     let verdict = |report: Report| report.results[0].check("harmonics").unwrap().verdict;
-    assert_eq!(verdict(impure(50..51, 2.0, 0.17)), Verdict::Pass);
-    assert_eq!(verdict(impure(50..51, 2.0, 0.23)), Verdict::Fail);
-    assert_eq!(verdict(impure(50..53, 2.0, 0.6)), Verdict::Fail);
+    assert_eq!(verdict(impure(50..52, 2.0, 0.17)), Verdict::Pass);
+    assert_eq!(verdict(impure(50..52, 2.0, 0.23)), Verdict::Fail);
+    assert_eq!(verdict(impure(50..51, 2.0, 0.6)), Verdict::Inconclusive);
     assert_eq!(verdict(impure(0..124, 1.37, 0.17)), Verdict::Pass);
     assert_eq!(verdict(impure(0..124, 1.37, 0.23)), Verdict::Inconclusive);
 }

@@ -42,6 +42,7 @@ fn a_good_signal_does_not_excuse_a_badly_wrong_one_and_is_not_spoilt_by_pips() {
         ("two-tone", alarm(124), beeps(20, 1300.0, 0.25, 0.25), true),
         ("two-tone", alarm(124), with_all(alarm(40), |tone| tone.hz *= 0.75), true),
         ("two-tone", alarm(124), warning(), false),
+        ("two-tone", alarm(124), beeps(12, 1400.0, 0.3, 0.3), false),
         ("nav-warning", warning(), beeps(30, 1800.0, 0.25, 0.25), true),
         ("nav-warning", warning(), beeps(30, 2200.0, 0.1, 0.25), true),
         ("nav-warning", warning(), beeps(30, 425.0, 0.25, 0.25), false),

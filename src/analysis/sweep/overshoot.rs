@@ -18,7 +18,7 @@ const SLACK: f64 = 40.0;
 /// time, and `slope` in hertz a second.
 pub fn beyond(buffer: &SampleBuffer, edge: f64, outward: f64, hz: f64, slope: f64, level: f32) -> Option<Estimate> {
     let onward = (outward * slope).signum();
-    let pieces = (0..PIECES).map(|number| outward * f64::from(number) * PIECE / 2.0).map_while(|offset| {
+    let pieces = (0..PIECES).map(|number| outward * f64::from(number) * PIECE / 2.0).filter_map(|offset| {
         let samples = buffer.between(edge + offset - PIECE / 2.0, edge + offset + PIECE / 2.0).0;
         let pitch = buffer.rate * turns_a_sample(samples, level.into())?;
         Some((pitch, onward * (pitch - hz - slope * offset)))

@@ -32,8 +32,8 @@ const LENGTH_WITHIN: f64 = 2.0;
 /// A likeness has this many pulses, of a length within this factor.
 const FEWEST_ALIKE: usize = 3;
 const REMOTELY_WITHIN: f64 = 8.0;
-/// A mistuned sender is within this factor of the pitch, as no telephone's engaged tone is.
-const MISTUNED_WITHIN: f64 = 1.6;
+/// A mistuned sender is within this factor of the pitch, and what beeps further off is something else.
+const MISTUNED_WITHIN: f64 = 1.33;
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
     let (profile, mut claims) = (search.profile("nav-warning"), Vec::new());

@@ -30,6 +30,8 @@ const LENGTH_WITHIN: f64 = 2.1;
 const FEWEST_ALIKE: usize = 4;
 const REMOTELY_WITHIN: f64 = 8.0;
 const TWO_PITCHES: f64 = 1.12;
+/// Beeps of one pitch are common, so they are plainly an alarm's only within this factor of one of its tones.
+const LONE_PITCH_WITHIN: f64 = 1.05;
 /// At least this many quarters of its tones return to the pitch before last.
 const RETURNING_QUARTERS: usize = 3;
 /// Another sound is one of the sender's two within this factor of its pitch.
@@ -69,6 +71,8 @@ const NEGLIGIBLE: f64 = 50.0;
 /// Their power is known within this many deviations. Its root is far from normal near zero, so bounds are given.
 const HARMONICS_DEVIATIONS: f64 = 4.0;
 const CLIPPED: &str = "the recorder may have clipped the tones, so record them at a lower level";
+const CHANCE: &str =
+    "another sound may have fallen on a harmonic there, so record the signal with nothing else near it";
 const SPUR: &str = "that is a spur, which a recorder can add, so record the tones at a lower level and a higher rate";
 
 fn recognise(scene: &mut Scene, search: &Search) -> Vec<Claim> {
@@ -138,17 +142,18 @@ fn is_whole(claim: &Claim) -> bool {
 }
 
 fn resembles(tones: &[Sound], profile: &Profile) -> Option<Likeness> {
-    let is_on_a_tone =
-        |tone: &Sound| ["low", "high"].iter().any(|name| is_near(tone.hz(), profile.nominal(name), PITCH_WITHIN));
+    let is_on_a_tone = |within: f64| {
+        tones.iter().all(|tone| ["low", "high"].iter().any(|name| is_near(tone.hz(), profile.nominal(name), within)))
+    };
     let is_tone_long = is_near(usual_length(tones), profile.nominal("tone-length"), REMOTELY_WITHIN);
     let keeps_its_time =
         sender::is_long_run(tones) && is_near(usual_length(tones), profile.nominal("tone-length"), SAME_LENGTH);
     match changes(tones) + 1 >= FEWEST_ALIKE {
         true if has_its_pitches(tones, profile) || (keeps_its_time && has_two_pitches(tones)) => Some(Likeness::Near),
         // One oscillator is dead.
-        false if keeps_its_time && tones.iter().all(is_on_a_tone) => Some(Likeness::Near),
+        false if keeps_its_time && is_on_a_tone(LONE_PITCH_WITHIN) => Some(Likeness::Near),
         true => has_two_pitches(tones).then_some(Likeness::Remote),
-        false => (tones.iter().all(is_on_a_tone) && (is_tone_long || changes(tones) > 0) && tones.len() > 1)
+        false => (is_on_a_tone(PITCH_WITHIN) && (is_tone_long || changes(tones) > 0) && tones.len() > 1)
             .then_some(Likeness::Remote),
     }
 }
@@ -316,14 +321,22 @@ fn harmonics(alarm: &[Sound], is_high: &dyn Fn(&Sound) -> bool, signal: &Signal)
         let (usual, usual_noise) = (usual_of(|own| own.power_sigma), usual_of(|own| own.noise));
         let negligible = limit * limit / NEGLIGIBLE;
         let is_usual = |value: f32, usual: f64| f64::from(value) < (SNAPSHOT_NOISE.1 * usual).max(negligible);
-        // A snapshot is less sure than the rest if static has hit it, and then says nothing; or if its harmonics are strong.
+        // A snapshot is less sure than the rest if its harmonics are strong, or if static has hit it and it says nothing.
         let odd = own.extract_if(.., |(.., harmonics)| !is_usual(harmonics.power_sigma, usual));
         let strong =
             Vec::from_iter(odd.filter(|(i, _, own)| is_usual(own.noise, usual_noise) && alarm[*i].masked == 0.0));
         let length = ((usual / negligible).powi(2).ceil() as usize).clamp(1, own.len().max(1));
         let count = own.len() / length;
         let runs = (0..count).map(|number| &own[number * own.len() / count..(number + 1) * own.len() / count]);
-        for run in runs.chain(strong.chunks(1)) {
+        // Another station can fall on a harmonic of one tone, but not also on one of the next.
+        let is_impure = |i: usize| {
+            alarm.get(i).and_then(|tone| tone.harmonics).is_some_and(|own| f64::from(own.power) > limit * limit)
+        };
+        let standing_of = |i: usize| {
+            if is_impure(i + 1) || is_impure(i.wrapping_sub(1)) { standing } else { Standing::Doubtful(CHANCE) }
+        };
+        let lone = strong.chunks(1).map(|own| (own, standing_of(own[0].0)));
+        for (run, standing) in runs.map(|run| (run, standing)).chain(lone) {
             let (power, scatter) = mean(run.iter().map(|(.., harmonics)| harmonics.power.into()));
             let noise = usual.max(mean(run.iter().map(|(.., harmonics)| harmonics.power_sigma.into())).0);
             let sigma = (noise / (run.len() as f64).sqrt()).max(if run.len() >= HARMONICS_RUN { scatter } else { 0.0 });
